@@ -1,0 +1,3 @@
+//! The macros of `monitor-dsl`.
+
+#![forbid(unsafe_code)]
