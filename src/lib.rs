@@ -1,1 +1,3 @@
 //! Monitors for Rust.
+
+pub use monitor_runtime::*;

@@ -1,1 +1,47 @@
-//! The runtime of `monitor-dsl`.
+//! The runtime of `monitor-dsl`, usable without its macros.
+//!
+//! A [`Monitor`] owns some state and lets one thread at a time work on it. A thread that cannot go
+//! on waits on a [`Condition`] until another one signals it.
+//!
+//! ```
+//! use monitor_runtime::{Condition, Hoare, Monitor};
+//!
+//! #[derive(Default)]
+//! struct Mailbox {
+//!     letter: Option<&'static str>,
+//!     delivered: Condition,
+//! }
+//!
+//! let mailbox = Monitor::<_, Hoare>::new(Mailbox::default());
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| {
+//!         mailbox.enter(|inside| {
+//!             inside.letter = Some("hello");
+//!             inside.signal(|state| &state.delivered);
+//!         });
+//!     });
+//!     let letter = mailbox.enter(|inside| {
+//!         if inside.letter.is_none() {
+//!             inside.wait(|state| &state.delivered);
+//!         }
+//!         inside.letter.take()
+//!     });
+//!     assert_eq!(letter, Some("hello"));
+//! });
+//! ```
+
+#[macro_use]
+mod shim;
+mod blocking;
+mod monitor;
+
+pub use monitor::{
+    Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,
+    Reservation, Rules, SignalAndExit, WaitResult,
+};
+
+/// What the macros expand to. It is safe, but not stable: it may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::monitor::for_macros::*;
+}

@@ -1,0 +1,126 @@
+//! The calls that `#[monitor]` expands to. The public methods of `Inside` are built on them too.
+//!
+//! A wait or a Hoare signal takes two steps. The first turns `&Condition`, which borrows the
+//! state, into a target that borrows nothing; the second takes `&mut Inside`.
+
+pub use super::condition::Label;
+pub use super::control::Door;
+pub use super::errors::broken_promise;
+pub use super::queue::Reach;
+pub use super::typed::{Slot, is_checked};
+
+use super::queue::Queue;
+use super::raw::RawMonitor;
+use super::{Condition, Hoare, Inside, Priority, Rules, WaitResult};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// The deadline `timeout` from now, or `None` if no clock reaches that far.
+pub fn deadline_after(timeout: Duration) -> Option<Instant> {
+    crate::blocking::deadline_after(timeout)
+}
+
+/// A condition that is about to be waited on. No signal on it may come between the two steps.
+#[derive(Debug)]
+pub struct WaitTarget {
+    queue: Arc<Queue>,
+    label: Label,
+}
+
+impl WaitTarget {
+    /// The first step of a wait.
+    #[inline]
+    pub fn new(condition: &Condition, label: Label) -> Self {
+        let queue = condition.queue_to_join();
+        Self { queue, label }
+    }
+}
+
+/// A condition that is about to be signalled.
+#[derive(Debug)]
+pub struct SignalTarget {
+    queue: Option<Arc<Queue>>,
+    label: Label,
+}
+
+impl SignalTarget {
+    /// The first step of a Hoare signal.
+    #[inline]
+    pub fn new(condition: &Condition, label: Label) -> Self {
+        let queue = condition.queue_to_signal().cloned();
+        Self { queue, label }
+    }
+
+    /// Whether the signal will hand the monitor over.
+    #[inline]
+    pub fn has_waiters(&self) -> bool {
+        self.queue.is_some()
+    }
+}
+
+/// Leaves the monitor, waits on `target`, and resumes inside.
+#[inline]
+#[track_caller]
+pub fn wait<S, R: Rules<S>>(
+    inside: &mut Inside<'_, S, R>,
+    target: WaitTarget,
+    priority: impl Priority,
+    deadline: Option<Instant>,
+) -> WaitResult {
+    let WaitTarget { queue, label } = target;
+    if is_checked::<S, R>() {
+        let _counted = queue.count_one_more();
+        inside.check_invariant("when a procedure waits");
+    }
+    let rank = priority.rank();
+    let signalled = inside
+        .lend()
+        .raw()
+        .wait(R::NAME, &queue, label, rank, deadline);
+    WaitResult::new(!signalled)
+}
+
+/// A Hoare signal or broadcast.
+#[inline]
+#[track_caller]
+pub fn signal_and_wait<S, R: Rules<S, Discipline = Hoare>>(
+    inside: &mut Inside<'_, S, R>,
+    target: SignalTarget,
+    reach: Reach,
+) {
+    hand_over(inside, target, reach);
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn hand_over<S, R: Rules<S>>(
+    inside: &mut Inside<'_, S, R>,
+    target: SignalTarget,
+    reach: Reach,
+) {
+    if let Some(queue) = target.queue {
+        inside.check_invariant("when a signal hands the monitor over");
+        inside
+            .lend()
+            .raw()
+            .signal_and_wait(R::NAME, &queue, target.label, reach);
+    }
+}
+
+/// A Mesa signal or broadcast. It gives up nothing, so other borrows of the state may span it.
+#[inline]
+#[track_caller]
+pub fn signal_and_continue(condition: &Condition, label: Label, reach: Reach) {
+    if let Some(queue) = condition.queue_to_signal() {
+        RawMonitor::signal_and_continue(queue, label, reach);
+    }
+}
+
+/// A signal or broadcast that takes effect when this thread leaves the monitor.
+#[inline]
+#[track_caller]
+pub fn signal_and_exit(condition: &Condition, label: Label, reach: Reach) {
+    if let Some(queue) = condition.queue_to_signal() {
+        RawMonitor::signal_and_exit(queue, label, reach);
+    }
+}

@@ -1,0 +1,23 @@
+//! Monitors. `construction.rs` is the textbook algorithm; start there.
+
+mod condition;
+mod construction;
+mod control;
+mod entry;
+mod errors;
+pub(crate) mod for_macros;
+mod inside;
+mod node;
+mod priority;
+mod queue;
+mod raw;
+mod rules;
+mod typed;
+
+pub use condition::Condition;
+pub use control::{MonitorControl, Reservation};
+pub use entry::MAX_OVERTAKES;
+pub use inside::WaitResult;
+pub use priority::Priority;
+pub use rules::{Discipline, Hoare, Mesa, Rules, SignalAndExit};
+pub use typed::{Inside, Monitor};
