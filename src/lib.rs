@@ -1,3 +1,5 @@
 //! Monitors for Rust.
 
+mod manual;
+
 pub use monitor_runtime::*;
