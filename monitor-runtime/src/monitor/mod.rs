@@ -7,6 +7,8 @@ mod entry;
 mod errors;
 pub(crate) mod for_macros;
 mod inside;
+#[cfg(all(test, loom))]
+mod models;
 mod node;
 mod priority;
 mod queue;
