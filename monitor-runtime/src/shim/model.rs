@@ -10,9 +10,11 @@ pub(crate) fn busy_waiting_helps() -> bool {
     false
 }
 
+/// Never reused: loom does not see that freeing an address happens before its next use.
 pub(crate) fn thread_token() -> usize {
-    loom::thread_local!(static ANCHOR: Box<u16> = Box::new(0));
-    ANCHOR.with(|anchor| std::ptr::from_ref::<u16>(anchor).addr())
+    static NEXT: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(2);
+    loom::thread_local!(static TOKEN: usize = NEXT.fetch_add(2, atomic::Ordering::Relaxed));
+    TOKEN.with(|token| *token)
 }
 
 /// loom's mutex with the interface of `parking_lot`'s.
