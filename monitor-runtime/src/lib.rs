@@ -34,6 +34,7 @@
 mod shim;
 mod blocking;
 mod monitor;
+pub mod sync;
 
 pub use monitor::{
     Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,

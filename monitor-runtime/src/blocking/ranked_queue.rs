@@ -40,6 +40,11 @@ impl<K: Ord, T> RankedQueue<K, T> {
         self.first.as_ref().map(|place| &place.rank)
     }
 
+    /// The item that `pop` would return.
+    pub(crate) fn peek(&self) -> Option<&T> {
+        self.first.as_ref().map(|place| &place.item)
+    }
+
     pub(crate) fn push(&mut self, rank: K, item: T) {
         self.arrivals += 1;
         let mut place = Place {

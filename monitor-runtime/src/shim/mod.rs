@@ -5,6 +5,7 @@
 mod model;
 #[cfg(not(loom))]
 mod real;
+pub(crate) mod wide;
 
 #[cfg(loom)]
 pub(crate) use model::*;

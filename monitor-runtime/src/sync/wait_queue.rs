@@ -1,0 +1,67 @@
+//! The one place where the blocking primitives of this module put a thread to sleep.
+
+use crate::blocking::one_shot::{self, Sleeper, Waker};
+use crate::blocking::{approach::approach, deadline_after};
+use std::time::{Duration, Instant};
+
+/// A primitive that grants requests at once or queues them. Whoever makes a queued request
+/// possible carries it out on the sleeper's behalf, so a woken thread never has to try again.
+pub(super) trait WaitQueue<Request: Copy> {
+    /// Carries out `request` if a newcomer may do so now.
+    fn attempt(&self, request: Request) -> bool;
+
+    /// Queues `request`, or carries it out and grants `waker` if that has become possible.
+    fn enqueue(&self, request: Request, waker: Waker);
+
+    /// Drops the waker of `sleeper` if it is still queued, and serves those it was holding up.
+    fn withdraw(&self, sleeper: &Sleeper);
+
+    /// A hint that changes whenever a queue that newcomers may not pass moves up.
+    fn progress(&self) -> usize {
+        0
+    }
+
+    /// Blocks until `request` is carried out. Returns `false`, with nothing changed, if `timeout`
+    /// passes first.
+    #[inline]
+    #[track_caller]
+    fn request(&self, request: Request, timeout: Option<Duration>) -> bool {
+        self.attempt(request) || timeout != TRY && block(self, request, timeout)
+    }
+}
+
+/// The timeout of a call that never gives up.
+pub(super) const FOREVER: Option<Duration> = None;
+/// The timeout of a call that never blocks.
+pub(super) const TRY: Option<Duration> = Some(Duration::ZERO);
+
+#[cold]
+#[track_caller]
+fn block<R: Copy, Q: WaitQueue<R> + ?Sized>(
+    queue: &Q,
+    request: R,
+    timeout: Option<Duration>,
+) -> bool {
+    let deadline = timeout.and_then(deadline_after);
+    approach(
+        deadline,
+        || queue.attempt(request),
+        || queue.progress(),
+        || sleep_in_queue(queue, request, deadline),
+    )
+}
+
+fn sleep_in_queue<R: Copy, Q: WaitQueue<R> + ?Sized>(
+    queue: &Q,
+    request: R,
+    deadline: Option<Instant>,
+) -> bool {
+    one_shot::scope(|waker, sleeper| {
+        queue.enqueue(request, waker);
+        sleeper.sleep(deadline);
+        if !sleeper.is_answered() {
+            // If a grant has beaten the timeout there is nothing to withdraw, and it counts.
+            queue.withdraw(sleeper);
+        }
+    })
+}

@@ -1,0 +1,9 @@
+//! Behaviour of the in-process primitives of `sync`.
+#![cfg(not(loom))]
+
+mod allocation;
+mod event_count;
+mod locks;
+mod semaphore;
+mod semaphore_set;
+mod support;
