@@ -1,3 +1,86 @@
 //! The macros of `monitor-dsl`.
+//!
+//! `pipeline` is the way in. `model` reads the user's items, `rewrite` turns a body into code that
+//! runs inside the monitor, `check` applies the rules that follow control flow, and `emit` writes
+//! the items. `lessons` has the text of every error.
 
 #![forbid(unsafe_code)]
+
+mod check;
+mod emit;
+mod lessons;
+mod model;
+mod pipeline;
+mod rewrite;
+mod syntax;
+
+use proc_macro::TokenStream;
+
+/// Makes a struct and its `impl` blocks a monitor: one thread at a time runs its procedures.
+///
+/// Put it on the struct, above any `#[derive]`, and on each `impl`. A `pub` method is an entry
+/// procedure, which callers reach through `&self`; a private method is for other procedures; a
+/// function without `self` is initialization code.
+///
+/// ```
+/// use monitor_dsl::{Condition, monitor};
+///
+/// #[monitor(hoare)]
+/// struct Resource {
+///     busy: bool,
+///     free: Condition,
+/// }
+///
+/// #[monitor]
+/// impl Resource {
+///     pub const fn new() -> Self {
+///         Self { busy: false }
+///     }
+///
+///     pub fn acquire(&mut self) {
+///         if self.busy {
+///             self.free.wait();
+///         }
+///         self.busy = true;
+///     }
+///
+///     pub fn release(&mut self) {
+///         self.busy = false;
+///         self.free.signal();
+///     }
+/// }
+///
+/// static PRINTER: Resource = Resource::new();
+/// PRINTER.acquire();
+/// PRINTER.release();
+/// ```
+///
+/// | Option on the struct | Meaning |
+/// |---|---|
+/// | `hoare` (default), `mesa`, `signal_and_exit` | What a signal does. |
+/// | `fair` | Strict arrival order at the entry. |
+/// | `invariant = expr` | Checked in debug builds whenever a thread gives up the monitor. |
+/// | `no_poison` | A panic releases the monitor and the others carry on. |
+/// | `allow(wait_outside_loop)` | Accepts a Mesa wait that no loop encloses. Also on one procedure. |
+/// | `crate = path` | Where `monitor_dsl` is, if renamed or re-exported. |
+///
+/// | Inside a procedure | Meaning |
+/// |---|---|
+/// | `self.c.wait()`, `self.c.wait(priority)` | Leave the monitor and resume inside after a signal. |
+/// | `self.c.wait_timeout(d)`, `self.c.wait_deadline(t)` | The same with a limit; see `.timed_out()`. |
+/// | `self.c.signal()`, `self.c.broadcast()` | Resume the first waiter, or all of them. |
+/// | `#[when(expr)]` on the procedure | The body starts when `expr` is true. |
+/// | `wait_until!(expr)`, `wait_until!(expr, timeout = d)` | The same in mid-body. |
+///
+/// `#[condition(holds = expr)]` on a condition field states what its signal promises.
+#[proc_macro_attribute]
+pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
+    pipeline::expand_attribute(&options.into(), &item.into()).into()
+}
+
+/// Expands an `impl` once the struct's declaration has been put in front of it.
+#[doc(hidden)]
+#[proc_macro]
+pub fn monitor_impl(input: TokenStream) -> TokenStream {
+    pipeline::expand_joined(input.into()).into()
+}

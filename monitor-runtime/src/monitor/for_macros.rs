@@ -5,7 +5,9 @@
 
 pub use super::condition::Label;
 pub use super::control::Door;
+pub use super::declared::*;
 pub use super::errors::broken_promise;
+pub use super::lessons::*;
 pub use super::queue::Reach;
 pub use super::typed::{Slot, is_checked};
 

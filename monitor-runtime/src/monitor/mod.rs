@@ -3,10 +3,12 @@
 mod condition;
 mod construction;
 mod control;
+mod declared;
 mod entry;
 mod errors;
 pub(crate) mod for_macros;
 mod inside;
+mod lessons;
 #[cfg(all(test, loom))]
 mod models;
 mod node;

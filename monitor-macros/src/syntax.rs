@@ -1,0 +1,171 @@
+//! Small questions about, and edits of, syntax trees.
+
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
+use quote::ToTokens;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, GenericArgument, Ident, Lifetime, PathArguments, PathSegment, Type};
+
+/// A span that points at `place`, but that lints and name resolution know to be the macro's.
+pub fn generated(place: Span) -> Span {
+    Span::mixed_site().located_at(place)
+}
+
+/// `tokens`, as if the user had written them at `span`.
+pub fn respan(tokens: TokenStream, span: Span) -> TokenStream {
+    let respan = |mut token: TokenTree| {
+        match &token {
+            // Its span is what says which crate it means.
+            TokenTree::Ident(ident) if ident == "$crate" => return token,
+            TokenTree::Group(group) => token = regroup(group, respan(group.stream(), span)),
+            _ => {}
+        }
+        token.set_span(span);
+        token
+    };
+    tokens.into_iter().map(respan).collect()
+}
+
+/// `group` with other contents.
+pub fn regroup(group: &Group, contents: TokenStream) -> TokenTree {
+    let mut new = Group::new(group.delimiter(), contents);
+    new.set_span(group.span());
+    new.into()
+}
+
+/// Whether any token, at any depth, passes `test`.
+pub fn any_token(tokens: TokenStream, test: &mut impl FnMut(&TokenTree) -> bool) -> bool {
+    tokens.into_iter().any(|token| match &token {
+        TokenTree::Group(group) => any_token(group.stream(), test),
+        _ => test(&token),
+    })
+}
+
+pub fn mentions(node: &impl ToTokens, word: &str) -> bool {
+    any_token(node.to_token_stream(), &mut |token| is_word(token, word))
+}
+
+pub fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}
+
+pub fn is_punct(token: &TokenTree, mark: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
+}
+
+/// Tells apart the helper items of different blocks in one module.
+pub fn fingerprint(node: &impl ToTokens) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    node.to_token_stream().to_string().hash(&mut hasher);
+    hasher.finish()
+}
+
+/// `expr` on one line, for a panic message or a trace.
+pub fn source_text(expr: &impl ToTokens) -> String {
+    let mut text = expr.to_token_stream().to_string().replace('\n', " ");
+    // A syntax tree forgets the spacing, and prints a space between most tokens.
+    for (spaced, tight) in [
+        (" . ", "."),
+        (". ", "."),
+        (" :: ", "::"),
+        ("! ", "!"),
+        (" [", "["),
+        (" ,", ","),
+        ("(& ", "(&"),
+    ] {
+        text = text.replace(spaced, tight);
+    }
+    text
+}
+
+/// `expr` without parentheses, or the invisible ones around a `macro_rules!` argument.
+pub fn peel(expr: &Expr) -> &Expr {
+    match expr {
+        Expr::Group(group) => peel(&group.expr),
+        Expr::Paren(paren) => peel(&paren.expr),
+        _ => expr,
+    }
+}
+
+pub fn peel_type(ty: &Type) -> &Type {
+    match ty {
+        Type::Group(group) => peel_type(&group.elem),
+        Type::Paren(paren) => peel_type(&paren.elem),
+        _ => ty,
+    }
+}
+
+/// The name, if `expr` is just a variable.
+pub fn variable(expr: &Expr) -> Option<&Ident> {
+    match peel(expr) {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
+        _ => None,
+    }
+}
+
+/// The name, if `expr` is `x`, `*x`, `&x`, `&mut *x` and so on.
+pub fn variable_behind_references(expr: &Expr) -> Option<&Ident> {
+    match peel(expr) {
+        Expr::Reference(reference) => variable_behind_references(&reference.expr),
+        Expr::Unary(unary) if matches!(unary.op, syn::UnOp::Deref(_)) => {
+            variable_behind_references(&unary.expr)
+        }
+        other => variable(other),
+    }
+}
+
+/// `Vec<T>` of `std::vec::Vec<T>`.
+pub fn last_segment(ty: &Type) -> Option<&PathSegment> {
+    match peel_type(ty) {
+        Type::Path(path) => path.path.segments.last(),
+        _ => None,
+    }
+}
+
+pub fn is_named(ty: &Type, names: &[&str]) -> bool {
+    last_segment(ty).is_some_and(|segment| is_one_of(&segment.ident, names))
+}
+
+pub fn is_one_of(ident: &Ident, names: &[&str]) -> bool {
+    names.contains(&ident.to_string().as_str())
+}
+
+/// `T` of `Wrapper<T>`, if `Wrapper` is one of `wrappers`.
+pub fn wrapped<'a>(ty: &'a Type, wrappers: &[&str]) -> Option<&'a Type> {
+    let segment = last_segment(ty).filter(|segment| is_one_of(&segment.ident, wrappers))?;
+    let PathArguments::AngleBracketed(arguments) = &segment.arguments else {
+        return None;
+    };
+    match arguments.args.first()? {
+        GenericArgument::Type(inner) => Some(inner),
+        _ => None,
+    }
+}
+
+/// Names each `&` and `'_` of a type that takes its lifetime from outside, with what `.0` returns.
+pub struct NameElided<F>(pub F);
+
+impl<F: FnMut(Span) -> Lifetime> VisitMut for NameElided<F> {
+    fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
+        if reference.lifetime.is_none() {
+            reference.lifetime = Some(self.0(reference.and_token.span));
+        }
+        visit_mut::visit_type_reference_mut(self, reference);
+    }
+
+    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
+        if lifetime.ident == "_" {
+            *lifetime = self.0(lifetime.span());
+        }
+    }
+
+    fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
+
+    fn visit_parenthesized_generic_arguments_mut(
+        &mut self,
+        _: &mut syn::ParenthesizedGenericArguments,
+    ) {
+    }
+
+    fn visit_expr_mut(&mut self, _: &mut Expr) {}
+}

@@ -1,0 +1,8 @@
+//! Programs written with `#[monitor]`: what they do, and that ordinary Rust works in them.
+#![forbid(unsafe_code)]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod disciplines;
+mod guards;
