@@ -5,6 +5,7 @@
 mod model;
 #[cfg(not(loom))]
 mod real;
+pub(crate) mod spin;
 pub(crate) mod wide;
 
 #[cfg(loom)]

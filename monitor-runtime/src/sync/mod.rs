@@ -22,6 +22,7 @@ mod raw_locks;
 mod rw_lock;
 mod semaphore;
 mod semaphore_set;
+pub mod spin;
 mod wait_queue;
 
 pub use binary_semaphore::{BinaryPermit, BinarySemaphore};

@@ -6,4 +6,5 @@ mod event_count;
 mod locks;
 mod semaphore;
 mod semaphore_set;
+mod spin;
 mod support;
