@@ -18,6 +18,8 @@ mod lock_front;
 #[cfg(all(test, loom))]
 mod models;
 mod mutex;
+#[cfg(all(feature = "os", target_os = "linux"))]
+pub mod os;
 mod raw_locks;
 mod rw_lock;
 mod semaphore;
