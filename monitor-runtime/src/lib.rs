@@ -33,8 +33,15 @@
 #[macro_use]
 mod shim;
 mod blocking;
+#[cfg(feature = "check")]
+pub mod check;
+mod hooks;
 mod monitor;
+#[cfg(any(feature = "check", feature = "trace"))]
+mod story;
 pub mod sync;
+#[cfg(feature = "trace")]
+pub mod trace;
 
 pub use monitor::{
     Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,

@@ -11,6 +11,7 @@
 #![allow(unsafe_code)]
 
 use super::patience;
+use crate::hooks::with_scheduler;
 use crate::shim::atomic::AtomicU32;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::shim::{Parker, Unparker};
@@ -62,6 +63,14 @@ impl Waiter {
 
     /// Like [`Self::wait`], but sleeps at once.
     pub(crate) fn sleep(&self, wanted: Events, deadline: Option<Instant>) -> Events {
+        let scheduled = with_scheduler(|scheduler| {
+            if self.posted(wanted) == 0 {
+                scheduler.sleep(std::ptr::from_ref(self).addr(), wanted, deadline.is_some());
+            }
+        });
+        if scheduled.is_some() {
+            return self.posted(wanted);
+        }
         let mut seen = self.events.fetch_or(PARKED, Acquire) | PARKED;
         while seen & wanted == 0 && self.parker.park(&self.events, seen, deadline) {
             seen = self.events.load(Acquire);
@@ -78,6 +87,7 @@ impl Waiter {
     #[inline]
     pub(crate) unsafe fn post(this: NonNull<Self>, events: Events) -> Wakeup {
         let this = this.as_ptr();
+        with_scheduler(|scheduler| scheduler.posted(this.addr(), events));
         // SAFETY: alive by the contract. No reference to the whole waiter spans the `fetch_or`.
         let (unparker, word) = unsafe { ((*this).parker.unparker(), &(*this).events) };
         let parked = word.fetch_or(events, AcqRel) & PARKED != 0;

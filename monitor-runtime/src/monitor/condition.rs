@@ -1,6 +1,7 @@
 //! Condition variables, as they stand in a monitor's state.
 
 use super::queue::Queue;
+use crate::hooks::{ConditionName, Mark, Tag};
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -29,6 +30,7 @@ pub struct Condition {
     /// Lets a signal with no waiter cost one load. It may be true for an empty queue, never false
     /// for one with waiters.
     maybe_waiters: Cell<bool>,
+    tag: Tag,
 }
 
 impl UnwindSafe for Condition {}
@@ -44,6 +46,7 @@ impl Condition {
         Self {
             queue: OnceCell::new(),
             maybe_waiters: Cell::new(false),
+            tag: Tag::new(),
         }
     }
 
@@ -92,6 +95,12 @@ impl Condition {
         Some(queue)
     }
 
+    #[inline]
+    pub(super) fn name(&self, label: Label) -> Name {
+        let mark = self.tag.mark();
+        Name { label, mark }
+    }
+
     /// The queue, for a wait that is about to happen.
     pub(super) fn queue_to_join(&self) -> Arc<Queue> {
         self.maybe_waiters.set(true);
@@ -136,5 +145,21 @@ impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.field)?;
         self.index.map_or(Ok(()), |index| write!(f, "[{index}]"))
+    }
+}
+
+/// A label, and what tells two conditions with the same label apart in a trace.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Name {
+    pub(super) label: Label,
+    mark: Mark,
+}
+
+impl Name {
+    pub(super) fn for_event(self) -> ConditionName {
+        ConditionName {
+            id: self.mark.id(),
+            label: self.label,
+        }
     }
 }

@@ -13,10 +13,12 @@
 //!
 //! Every function but `enter` is for the monitor's owner, and one that blocks returns or unwinds
 //! only as the owner again. The numbered invariants are in `node.rs`, `queue.rs` and `raw.rs`.
+//! The calls of `hooks` and `Signal` only report to the checker and the trace: read past them.
 #![allow(unsafe_code)]
 
-use super::condition::Label;
+use super::condition::Name;
 use super::errors;
+use super::hooks::{self, Fate, Place, Signal};
 use super::node::{ABANDONED, Failure, GRANTED, Guard, INNER, List, Node, NodeRef, RECALLED};
 use super::priority::Rank;
 use super::queue::{Queue, Reach, Withdrawal};
@@ -32,16 +34,22 @@ impl RawMonitor {
     /// `wait(mutex)`, for a thread that found the entry taken. Returns `false` on a timeout.
     pub(super) fn queue_at_entry(&self, deadline: Option<Instant>) -> bool {
         let node = Node::new(None);
+        hooks::queueing(self);
         let pinned = AbortOnUnwind;
         // SAFETY: `acquire` returns with the node out of the entry queue, and does not unwind.
-        let entered = self.entry.acquire(unsafe { node.share() }, deadline);
+        let shared = unsafe { node.share() };
+        let entered = hooks::cancellable(|| self.entry.acquire(shared, deadline));
         pinned.disarm();
+        if !entered {
+            hooks::unwind_if_cancelled();
+        }
         entered
     }
 
     /// `if next_count > 0 { signal(next) } else { signal(mutex) }`
     #[inline]
     pub(super) fn leave(&self) {
+        hooks::leaving(self);
         if self.urgent.front().is_none() && !self.maybe_guards.get() {
             self.hand_to(None);
         } else {
@@ -73,9 +81,11 @@ impl RawMonitor {
     #[inline]
     fn hand_to(&self, next: Option<NodeRef>) {
         self.owner.store(NOBODY, Relaxed);
-        match next {
-            Some(node) => drop(node.post(GRANTED)),
-            None => self.entry.release(),
+        if let Some(node) = next {
+            drop(node.post(GRANTED));
+        } else {
+            hooks::releasing_entry(self);
+            self.entry.release();
         }
     }
 
@@ -83,10 +93,12 @@ impl RawMonitor {
     /// it set out for the entry unsignalled: on a timeout, or because the condition was dropped.
     fn suspend(&self, node: NodeRef, next: Option<NodeRef>, deadline: Option<Instant>) -> bool {
         self.hand_to(next);
+        hooks::sleeping(self);
         let events = node
             .get()
             .waiter
             .wait(GRANTED | RECALLED | ABANDONED, deadline);
+        hooks::woke(self, events);
         if events != GRANTED {
             self.entry.acquire(node, None);
         }
@@ -100,7 +112,7 @@ impl RawMonitor {
         &self,
         name: &'static str,
         queue: &Arc<Queue>,
-        label: Label,
+        condition: Name,
         rank: Rank,
         deadline: Option<Instant>,
     ) -> bool {
@@ -110,41 +122,53 @@ impl RawMonitor {
         // the owner: the urgent queue is empty or has let us go (M3), `acquire` has left the entry
         // queue, and a hand-off or `withdraw` has taken the node from the condition's queue.
         let shared = unsafe { node.share() };
-        queue.join(self, name, label, rank, shared);
+        queue.join(self, name, condition.label, rank, shared);
         let pinned = AbortOnUnwind;
+        hooks::waiting(self, condition, rank);
         let outcome = if self.suspend(shared, self.successor(None), deadline) {
             Withdrawal::Signalled
         } else {
             queue.withdraw(shared)
         };
         pinned.disarm();
+        hooks::resumed(self, &node, outcome.fate());
+        hooks::unwind_if_cancelled();
         self.raise_failure(name, &node);
         match outcome {
             Withdrawal::Signalled => true,
             Withdrawal::TimedOut => false,
-            Withdrawal::Abandoned => errors::condition_dropped(name, label),
+            Withdrawal::Abandoned => errors::condition_dropped(name, condition.label),
         }
     }
 
     /// Hoare: `if x_count > 0 { next_count += 1; signal(x_sem); wait(next); next_count -= 1 }`
     #[track_caller]
-    pub(super) fn signal_and_wait(&self, name: &str, queue: &Queue, label: Label, reach: Reach) {
+    pub(super) fn signal_and_wait(&self, name: &str, queue: &Queue, condition: Name, reach: Reach) {
+        let signal = Signal::new(condition, reach);
         let mut first = None;
         let is_ours = |home: &Self| std::ptr::eq(home, self);
-        queue.signal(label, reach, is_ours, |_, waiter| match first {
-            None => first = Some(waiter),
-            Some(_) => self.urgent.push_back(waiter),
+        queue.signal(condition.label, reach, is_ours, |_, waiter| {
+            if first.is_none() {
+                signal.sends(self, waiter, Place::Inside);
+                first = Some(waiter);
+            } else {
+                signal.sends(self, waiter, Place::Urgent);
+                self.urgent.push_back(waiter);
+            }
         });
         if first.is_none() {
             return;
         }
         let node = Node::new(None);
         let pinned = AbortOnUnwind;
-        // SAFETY: only the hand-off that ends `suspend` takes the node from the urgent queue.
+        // SAFETY: only the hand-off that ends the wait takes the node from the urgent queue.
         let shared = unsafe { node.share() };
         self.urgent.push_back(shared);
-        self.suspend(shared, first, None);
+        self.hand_to(first);
+        node.waiter.wait(GRANTED, None);
+        self.become_owner();
         pinned.disarm();
+        hooks::resumed(self, &node, Fate::Urgent);
         if !std::thread::panicking() {
             self.refuse_if_poisoned(name);
         }
@@ -152,10 +176,12 @@ impl RawMonitor {
 
     /// Signal and exit: the waiters go to the front of the urgent queue, so `leave` does the rest.
     #[track_caller]
-    pub(super) fn signal_and_exit(queue: &Queue, label: Label, reach: Reach) {
+    pub(super) fn signal_and_exit(queue: &Queue, condition: Name, reach: Reach) {
+        let signal = Signal::new(condition, reach);
         let mut previous = None;
         let is_ours = Self::is_owned_by_this_thread;
-        queue.signal(label, reach, is_ours, |monitor, waiter| {
+        queue.signal(condition.label, reach, is_ours, |monitor, waiter| {
+            signal.sends(monitor, waiter, Place::UrgentFront);
             match previous.replace(waiter) {
                 None => monitor.urgent.push_front(waiter),
                 Some(previous) => List::<INNER>::insert_after(previous, waiter),
@@ -165,9 +191,11 @@ impl RawMonitor {
 
     /// Mesa: the waiters go back to the entry.
     #[track_caller]
-    pub(super) fn signal_and_continue(queue: &Queue, label: Label, reach: Reach) {
+    pub(super) fn signal_and_continue(queue: &Queue, condition: Name, reach: Reach) {
+        let signal = Signal::new(condition, reach);
         let is_ours = Self::is_owned_by_this_thread;
-        queue.signal(label, reach, is_ours, |monitor, waiter| {
+        queue.signal(condition.label, reach, is_ours, |monitor, waiter| {
+            signal.sends(monitor, waiter, Place::Entry);
             monitor.entry.recall(waiter);
         });
     }
@@ -182,6 +210,7 @@ impl RawMonitor {
     pub(super) unsafe fn wait_for_guard(
         &self,
         name: &str,
+        text: &'static str,
         guard: &mut dyn FnMut() -> bool,
         deadline: Option<Instant>,
     ) -> bool {
@@ -196,12 +225,15 @@ impl RawMonitor {
         let shared = unsafe { node.share() };
         self.guards().push_back(shared);
         self.maybe_guards.set(true);
+        hooks::awaiting(self, text);
         self.suspend(shared, self.successor(Some(shared)), deadline);
         let timed_out = List::<INNER>::is_linked(shared);
         if timed_out {
             self.guards().remove(shared);
         }
         pinned.disarm();
+        hooks::resumed(self, &node, Fate::of_guard(timed_out));
+        hooks::unwind_if_cancelled();
         self.raise_failure(name, &node);
         !timed_out
     }

@@ -1,9 +1,11 @@
 //! Getting into a monitor, and what can be asked of one from outside.
 
 use super::errors;
+use super::hooks::{self, Visit};
 use super::raw::{RESERVED, RawMonitor};
+use super::rules::Kind;
 use crate::blocking::deadline_after;
-use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::shim::atomic::Ordering::{Acquire, Release};
 use crate::shim::thread_token;
 use std::fmt;
 use std::ops::Deref;
@@ -38,6 +40,7 @@ pub trait MonitorControl {
     /// If this thread is already inside the monitor.
     #[track_caller]
     fn try_enter(&self) -> Option<Reservation<'_, Self>> {
+        let _visit = Visit::trying(self.__door(), "try_enter");
         Reservation::new(self, "try_enter", |_| false)
     }
 
@@ -48,13 +51,20 @@ pub trait MonitorControl {
     /// If this thread is already inside the monitor.
     #[track_caller]
     fn enter_timeout(&self, timeout: Duration) -> Option<Reservation<'_, Self>> {
+        let _visit = if timeout == Duration::MAX {
+            Visit::entering(self.__door(), "enter_timeout")
+        } else {
+            Visit::trying(self.__door(), "enter_timeout")
+        };
         Reservation::new(self, "enter_timeout", |raw| {
             raw.queue_at_entry(deadline_after(timeout))
         })
     }
 
     /// Whether a panic has left one of the monitor's procedures. Never blocks.
+    #[track_caller]
     fn is_poisoned(&self) -> bool {
+        hooks::reading_poison();
         self.__door().raw.is_poisoned()
     }
 
@@ -70,7 +80,9 @@ pub trait MonitorControl {
     }
 
     /// How many threads are in the entry queue at this moment.
+    #[track_caller]
     fn entry_waiters(&self) -> usize {
+        hooks::counting_entry_queue();
         self.__door().raw.entry.waiters()
     }
 }
@@ -80,6 +92,8 @@ pub trait MonitorControl {
 pub struct Door<'a> {
     pub(super) raw: &'a RawMonitor,
     pub(super) name: &'static str,
+    pub(super) discipline: Kind,
+    pub(super) fair: bool,
 }
 
 impl fmt::Debug for Door<'_> {
@@ -126,10 +140,13 @@ impl<'a, M: MonitorControl + ?Sized> Reservation<'a, M> {
         if raw.is_owned_by_this_thread() || raw.is_reserved_by_this_thread() {
             errors::reentered(door.name, call);
         }
-        (raw.entry.try_acquire() || queue(raw)).then(|| {
-            raw.owner.store(thread_token() | RESERVED, Release);
-            Self { monitor, door }
-        })
+        if !raw.entry.try_acquire() && !queue(raw) {
+            hooks::gave_up(raw);
+            return None;
+        }
+        raw.owner.store(thread_token() | RESERVED, Release);
+        hooks::entered(raw);
+        Some(Self { monitor, door })
     }
 }
 
@@ -144,6 +161,7 @@ impl<M: ?Sized> Deref for Reservation<'_, M> {
 impl<M: ?Sized> Drop for Reservation<'_, M> {
     fn drop(&mut self) {
         if self.door.raw.is_reserved_by_this_thread() {
+            let _visit = Visit::begin(self.door, "drop");
             self.door.raw.become_owner();
             self.door.raw.leave();
         }
@@ -159,6 +177,7 @@ impl RawMonitor {
             self.enter_contended(name, procedure);
         }
         self.become_owner();
+        hooks::entered(self);
         if self.is_poisoned() {
             self.turn_away(name);
         }
@@ -167,7 +186,7 @@ impl RawMonitor {
     #[cold]
     #[track_caller]
     fn enter_contended(&self, name: &str, procedure: &str) {
-        if self.owner.load(Relaxed) & !RESERVED != thread_token() {
+        if !self.is_held_by_this_thread() {
             self.queue_at_entry(None);
         } else if !self.is_reserved_by_this_thread() {
             errors::reentered(name, procedure);

@@ -11,6 +11,8 @@ pub use super::lessons::*;
 pub use super::queue::Reach;
 pub use super::typed::{Slot, is_checked};
 
+use super::condition::Name;
+use super::hooks::Signal;
 use super::queue::Queue;
 use super::raw::RawMonitor;
 use super::{Condition, Hoare, Inside, Priority, Rules, WaitResult};
@@ -26,7 +28,7 @@ pub fn deadline_after(timeout: Duration) -> Option<Instant> {
 #[derive(Debug)]
 pub struct WaitTarget {
     queue: Arc<Queue>,
-    label: Label,
+    name: Name,
 }
 
 impl WaitTarget {
@@ -34,7 +36,8 @@ impl WaitTarget {
     #[inline]
     pub fn new(condition: &Condition, label: Label) -> Self {
         let queue = condition.queue_to_join();
-        Self { queue, label }
+        let name = condition.name(label);
+        Self { queue, name }
     }
 }
 
@@ -42,7 +45,7 @@ impl WaitTarget {
 #[derive(Debug)]
 pub struct SignalTarget {
     queue: Option<Arc<Queue>>,
-    label: Label,
+    name: Name,
 }
 
 impl SignalTarget {
@@ -50,7 +53,8 @@ impl SignalTarget {
     #[inline]
     pub fn new(condition: &Condition, label: Label) -> Self {
         let queue = condition.queue_to_signal().cloned();
-        Self { queue, label }
+        let name = condition.name(label);
+        Self { queue, name }
     }
 
     /// Whether the signal will hand the monitor over.
@@ -69,7 +73,7 @@ pub fn wait<S, R: Rules<S>>(
     priority: impl Priority,
     deadline: Option<Instant>,
 ) -> WaitResult {
-    let WaitTarget { queue, label } = target;
+    let WaitTarget { queue, name } = target;
     if is_checked::<S, R>() {
         let _counted = queue.count_one_more();
         inside.check_invariant("when a procedure waits");
@@ -78,7 +82,7 @@ pub fn wait<S, R: Rules<S>>(
     let signalled = inside
         .lend()
         .raw()
-        .wait(R::NAME, &queue, label, rank, deadline);
+        .wait(R::NAME, &queue, name, rank, deadline);
     WaitResult::new(!signalled)
 }
 
@@ -105,7 +109,9 @@ pub(super) fn hand_over<S, R: Rules<S>>(
         inside
             .lend()
             .raw()
-            .signal_and_wait(R::NAME, &queue, target.label, reach);
+            .signal_and_wait(R::NAME, &queue, target.name, reach);
+    } else {
+        Signal::new(target.name, reach).finds_nobody();
     }
 }
 
@@ -113,8 +119,10 @@ pub(super) fn hand_over<S, R: Rules<S>>(
 #[inline]
 #[track_caller]
 pub fn signal_and_continue(condition: &Condition, label: Label, reach: Reach) {
-    if let Some(queue) = condition.queue_to_signal() {
-        RawMonitor::signal_and_continue(queue, label, reach);
+    let name = condition.name(label);
+    match condition.queue_to_signal() {
+        Some(queue) => RawMonitor::signal_and_continue(queue, name, reach),
+        None => Signal::new(name, reach).finds_nobody(),
     }
 }
 
@@ -122,7 +130,9 @@ pub fn signal_and_continue(condition: &Condition, label: Label, reach: Reach) {
 #[inline]
 #[track_caller]
 pub fn signal_and_exit(condition: &Condition, label: Label, reach: Reach) {
-    if let Some(queue) = condition.queue_to_signal() {
-        RawMonitor::signal_and_exit(queue, label, reach);
+    let name = condition.name(label);
+    match condition.queue_to_signal() {
+        Some(queue) => RawMonitor::signal_and_exit(queue, name, reach),
+        None => Signal::new(name, reach).finds_nobody(),
     }
 }

@@ -7,6 +7,7 @@ mod declared;
 mod entry;
 mod errors;
 pub(crate) mod for_macros;
+mod hooks;
 mod inside;
 mod lessons;
 #[cfg(all(test, loom))]
@@ -23,5 +24,6 @@ pub use control::{MonitorControl, Reservation};
 pub use entry::MAX_OVERTAKES;
 pub use inside::WaitResult;
 pub use priority::Priority;
+pub(crate) use rules::Kind;
 pub use rules::{Discipline, Hoare, Mesa, Rules, SignalAndExit};
 pub use typed::{Inside, Monitor};

@@ -12,6 +12,7 @@
 #![allow(unsafe_code)]
 
 use crate::blocking::{Events, Waiter, Wakeup};
+use crate::hooks::Who;
 use crate::shim::Cell;
 use std::any::Any;
 use std::ptr::NonNull;
@@ -45,6 +46,7 @@ pub(super) struct Node {
     links: [Cell<Option<Links>>; 2],
     pub(super) guard: Option<Guard>,
     pub(super) failure: Cell<Option<Failure>>,
+    pub(super) thread: Who,
 }
 
 #[derive(Clone, Copy)]
@@ -60,6 +62,7 @@ impl Node {
             links: [Cell::new(None), Cell::new(None)],
             guard,
             failure: Cell::new(None),
+            thread: Who::current(),
         }
     }
 

@@ -16,6 +16,7 @@ use super::node::{ABANDONED, NodeRef};
 use super::priority::Rank;
 use super::raw::RawMonitor;
 use crate::blocking::RankedQueue;
+use crate::hooks::Fate;
 use crate::shim::Mutex;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -61,6 +62,16 @@ pub(super) enum Withdrawal {
     Signalled,
     TimedOut,
     Abandoned,
+}
+
+impl Withdrawal {
+    pub(super) fn fate(&self) -> Fate {
+        match self {
+            Self::Signalled => Fate::Signalled,
+            Self::TimedOut => Fate::TimedOut,
+            Self::Abandoned => Fate::Failed,
+        }
+    }
 }
 
 impl Queue {

@@ -8,8 +8,10 @@
 //! - **M3.** The entry is released only while the urgent queue is empty.
 
 use super::entry::Entry;
+use super::hooks;
 use super::node::{Failure, INNER, List};
 use super::queue::Queue;
+use crate::hooks::Tag;
 use crate::shim::atomic::Ordering::Relaxed;
 use crate::shim::atomic::{AtomicBool, AtomicUsize};
 use crate::shim::{Cell, thread_token};
@@ -32,6 +34,7 @@ pub(super) struct RawMonitor {
     /// Whether the guard list may have waiters. Never false when it has.
     pub(super) maybe_guards: Cell<bool>,
     pub(super) initial_state_checked: Cell<bool>,
+    pub(super) tag: Tag,
     annex: OnceCell<Box<Annex>>,
 }
 
@@ -41,7 +44,9 @@ struct Annex {
     /// Threads that wait for a guard expression, in arrival order.
     guards: List<INNER>,
     /// The conditions that were waited on here, by address, so that poison can find their waiters.
-    queues: RefCell<HashMap<usize, Weak<Queue>>>,
+    /// Each has its number in `registered`, so that it finds them in the same order in every run.
+    queues: RefCell<HashMap<usize, (u64, Weak<Queue>)>>,
+    registered: Cell<u64>,
     failed_procedure: Cell<&'static str>,
 }
 
@@ -55,6 +60,7 @@ impl RawMonitor {
                 poisoned: AtomicBool::new(false),
                 maybe_guards: Cell::new(false),
                 initial_state_checked: Cell::new(false),
+                tag: Tag::new(),
                 annex: OnceCell::new(),
             }
         }
@@ -69,6 +75,7 @@ impl RawMonitor {
                 id: *monitors,
                 guards: List::new(),
                 queues: RefCell::default(),
+                registered: Cell::new(0),
                 failed_procedure: Cell::new(""),
             })
         })
@@ -83,14 +90,17 @@ impl RawMonitor {
     }
 
     pub(super) fn register(&self, queue: &Arc<Queue>) {
-        let mut queues = self.annex().queues.borrow_mut();
+        let annex = self.annex();
+        let mut queues = annex.queues.borrow_mut();
         if queues.len() == queues.capacity() {
-            queues.retain(|_, queue| queue.strong_count() > 0);
+            queues.retain(|_, (_, queue)| queue.strong_count() > 0);
             // Room for as many again keeps the sweeps at constant cost per condition.
             let living = queues.len();
             queues.reserve(living);
         }
-        queues.insert(Arc::as_ptr(queue).addr(), Arc::downgrade(queue));
+        let number = annex.registered.get();
+        annex.registered.set(number + 1);
+        queues.insert(Arc::as_ptr(queue).addr(), (number, Arc::downgrade(queue)));
     }
 
     #[inline]
@@ -101,6 +111,11 @@ impl RawMonitor {
     /// Reliable without synchronization: only this thread ever stores or removes its token (M2).
     pub(super) fn is_owned_by_this_thread(&self) -> bool {
         self.owner.load(Relaxed) == thread_token()
+    }
+
+    /// Whether this thread is inside, or has a reservation.
+    pub(super) fn is_held_by_this_thread(&self) -> bool {
+        self.owner.load(Relaxed) & !RESERVED == thread_token()
     }
 
     #[inline]
@@ -121,7 +136,7 @@ impl RawMonitor {
     /// because its destructors may use the state.
     #[cold]
     pub(super) fn poison(&self, procedure: &'static str) {
-        if self.poisoned.swap(true, Relaxed) {
+        if !hooks::poisoning(self) || self.poisoned.swap(true, Relaxed) {
             return;
         }
         let annex = self.annex();
@@ -132,7 +147,9 @@ impl RawMonitor {
                 .set(Some(Failure::Poisoned { procedure }));
             self.urgent.push_back(node);
         };
-        for queue in annex.queues.borrow().values().filter_map(Weak::upgrade) {
+        let mut queues: Vec<_> = annex.queues.borrow().values().cloned().collect();
+        queues.sort_unstable_by_key(|&(number, _)| number);
+        for queue in queues.iter().filter_map(|(_, queue)| queue.upgrade()) {
             queue.evict(annex.id, fail);
         }
         while let Some(node) = annex.guards.pop_front() {

@@ -12,8 +12,9 @@
 
 use super::control::{Door, MonitorControl};
 use super::errors;
+use super::hooks::{self, Visit};
 use super::raw::RawMonitor;
-use super::rules::{Hoare, Rules};
+use super::rules::{Discipline, Hoare, Rules};
 use crate::shim::UnsafeCell;
 use std::fmt;
 use std::marker::PhantomData;
@@ -102,6 +103,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         name: &'static str,
         procedure: impl FnOnce(&mut Inside<'_, S, R>) -> T,
     ) -> T {
+        let _visit = Visit::entering(self.__door(), name);
         self.raw.enter(R::NAME, name);
         let unwinding = LeaveOnDrop {
             raw: &self.raw,
@@ -136,10 +138,13 @@ impl<S, R: Rules<S>> Monitor<S, R> {
     /// Gives `look` the state if nobody is inside, and `None` otherwise. Never blocks or poisons.
     #[doc(hidden)]
     pub fn peek<T>(&self, look: impl FnOnce(Option<&S>) -> T) -> T {
+        let _visit = Visit::trying(self.__door(), "fmt");
         if !self.raw.entry.try_acquire() {
+            hooks::gave_up(&self.raw);
             return look(None);
         }
         self.raw.become_owner();
+        hooks::entered(&self.raw);
         let _leave = LeaveOnDrop {
             raw: &self.raw,
             poison: None,
@@ -184,10 +189,13 @@ impl<S, R> Monitor<S, R> {
 }
 
 impl<S, R: Rules<S>> MonitorControl for Monitor<S, R> {
+    #[inline]
     fn __door(&self) -> Door<'_> {
         Door {
             raw: &self.raw,
             name: R::NAME,
+            discipline: R::Discipline::KIND,
+            fair: R::FAIR,
         }
     }
 }
@@ -230,7 +238,7 @@ impl Drop for LeaveOnDrop<'_> {
 /// Whether invariants and the promises of signals are checked now.
 #[inline]
 pub fn is_checked<S, R: Rules<S>>() -> bool {
-    R::CHECKED
+    R::CHECKED || crate::hooks::in_checker()
 }
 
 #[track_caller]
@@ -314,7 +322,6 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         mut guard: impl FnMut(&S) -> bool + Send,
         deadline: Option<Instant>,
     ) -> bool {
-        let _ = text;
         if guard(self) {
             return true;
         }
@@ -326,7 +333,7 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         let came_true = unsafe {
             self.lend()
                 .raw()
-                .wait_for_guard(R::NAME, &mut evaluate, deadline)
+                .wait_for_guard(R::NAME, text, &mut evaluate, deadline)
         };
         came_true || guard(self)
     }

@@ -1,6 +1,7 @@
 //! The shim as it ships.
 #![allow(unsafe_code)]
 
+use crate::hooks;
 use parking_lot_core::{DEFAULT_UNPARK_TOKEN, FilterOp, ParkResult, ParkToken};
 use std::time::Instant;
 
@@ -11,14 +12,16 @@ pub(crate) use std::sync::atomic;
 /// Whether spinning and yielding can shorten a wait. They would only multiply a model's schedules.
 #[inline]
 pub(crate) fn busy_waiting_helps() -> bool {
-    true
+    !hooks::in_checker()
 }
 
 /// A number that no other living thread has. It is even and never zero.
 #[inline]
 pub(crate) fn thread_token() -> usize {
     thread_local!(static ANCHOR: Cell<u16> = const { Cell::new(0) });
-    ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr())
+    // The checker's threads may share their thread-locals.
+    hooks::with_scheduler(|scheduler| scheduler.token())
+        .unwrap_or_else(|| ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr()))
 }
 
 /// `std::cell::UnsafeCell` with loom's interface.

@@ -1,6 +1,7 @@
 //! The semaphore whose value is 0 or 1.
 
 use super::gate::{Gate, Take};
+use super::hooks::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use std::fmt;
 use std::time::Duration;
@@ -36,21 +37,21 @@ impl BinarySemaphore {
     #[inline]
     #[track_caller]
     pub fn wait(&self) {
-        self.gate.request(Take(1), FOREVER);
+        self.take(FOREVER);
     }
 
     /// Takes the permit if it is there. Returns whether it did.
     #[inline]
     #[track_caller]
     pub fn try_wait(&self) -> bool {
-        self.gate.request(Take(1), TRY)
+        self.take(TRY)
     }
 
     /// Like [`Self::wait`], but gives up after `timeout`. Returns whether it took the permit.
     #[inline]
     #[track_caller]
     pub fn wait_timeout(&self, timeout: Duration) -> bool {
-        self.gate.request(Take(1), Some(timeout))
+        self.take(Some(timeout))
     }
 
     /// Gives the permit to the first queued thread, or else to the semaphore. Returns `false`, and
@@ -60,10 +61,11 @@ impl BinarySemaphore {
     pub fn signal(&self) -> bool {
         // Writing 1 over 1 still publishes this thread's work to whoever takes the permit.
         let was_taken = std::cell::Cell::new(false);
-        self.gate.release(|value| {
+        let give = |value| {
             was_taken.set(value == 0);
             Some(1)
-        });
+        };
+        Probe::lock(self, "BinarySemaphore", "signal").release_once(|| self.gate.release(give));
         was_taken.get()
     }
 
@@ -90,13 +92,24 @@ impl BinarySemaphore {
     }
 
     /// Whether the permit is there at this moment.
+    #[track_caller]
     pub fn is_available(&self) -> bool {
+        super::hooks::reading();
         self.gate.value() == 1
     }
 
     /// How many threads are queued at this moment.
+    #[track_caller]
     pub fn waiters(&self) -> usize {
+        super::hooks::reading();
         self.gate.waiters()
+    }
+
+    #[inline]
+    #[track_caller]
+    fn take(&self, timeout: Option<Duration>) -> bool {
+        Probe::lock(self, "BinarySemaphore", "wait")
+            .acquire(timeout, || self.gate.request(Take(1), timeout))
     }
 }
 

@@ -6,6 +6,7 @@
 //!   `advance` adds to. So either it sees the advance, or the advance sees it and takes the lock.
 //! - **C2.** `advance` releases and every read of the count acquires.
 
+use super::hooks::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
@@ -54,11 +55,14 @@ impl Sequencer {
     #[inline]
     #[track_caller]
     pub fn ticket(&self) -> u64 {
+        Probe::counter(self, "Sequencer", "ticket").update();
         self.next.fetch_add(1, AcqRel)
     }
 
     /// How many tickets have been drawn.
+    #[track_caller]
     pub fn issued(&self) -> u64 {
+        super::hooks::reading();
         self.next.load(Acquire)
     }
 }
@@ -114,6 +118,7 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> u64 {
+        super::hooks::reading();
         self.count()
     }
 
@@ -121,23 +126,25 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn advance(&self) {
-        if self.state.fetch_add(EVENT, Release) & QUEUED != 0 {
-            self.wake_due();
-        }
+        Probe::counter(self, "EventCount", "advance").release(|| {
+            if self.state.fetch_add(EVENT, Release) & QUEUED != 0 {
+                self.wake_due();
+            }
+        });
     }
 
     /// Blocks until the count is at least `value`.
     #[inline]
     #[track_caller]
     pub fn await_value(&self, value: u64) {
-        self.request(value, FOREVER);
+        self.await_within(value, FOREVER);
     }
 
     /// Whether the count is at least `value`.
     #[inline]
     #[track_caller]
     pub fn try_await_value(&self, value: u64) -> bool {
-        self.request(value, TRY)
+        self.await_within(value, TRY)
     }
 
     /// Like [`Self::await_value`], but gives up after `timeout`. Returns whether the value came.
@@ -146,12 +153,21 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn await_value_timeout(&self, value: u64, timeout: Duration) -> bool {
-        self.request(value, Some(timeout))
+        self.await_within(value, Some(timeout))
     }
 
     /// How many threads are queued at this moment.
+    #[track_caller]
     pub fn waiters(&self) -> usize {
+        super::hooks::reading();
         self.queue.lock().len()
+    }
+
+    #[inline]
+    #[track_caller]
+    fn await_within(&self, value: u64, timeout: Option<Duration>) -> bool {
+        Probe::counter(self, "EventCount", "await_value")
+            .acquire(timeout, || self.request(value, timeout))
     }
 
     #[inline]

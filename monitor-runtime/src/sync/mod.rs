@@ -14,6 +14,7 @@
 mod binary_semaphore;
 mod event_count;
 mod gate;
+mod hooks;
 mod lock_front;
 #[cfg(all(test, loom))]
 mod models;

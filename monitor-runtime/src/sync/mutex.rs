@@ -41,7 +41,9 @@ lock_front!(Mutex, RawMutex, MutexGuard);
 
 impl<T: ?Sized> Mutex<T> {
     /// How many threads are queued at this moment.
+    #[track_caller]
     pub fn waiters(&self) -> usize {
+        super::hooks::reading();
         RawMutex::of(&self.0).waiters()
     }
 }

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::gate::{Gate, MAX_VALUE, Request, Take};
+use super::hooks::Probe;
 use super::rw_lock::RwPolicy;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use lock_api::GuardNoSend;
@@ -45,7 +46,9 @@ impl RawMutex {
     #[inline]
     #[track_caller]
     fn lock_within(&self, timeout: Option<Duration>) -> Option<GuardNoSend> {
-        self.0.request(Take(1), timeout).then(GuardNoSend::new)
+        let granted = Probe::lock(self, "Mutex", "lock")
+            .acquire(timeout, || self.0.request(Take(1), timeout));
+        granted.then(GuardNoSend::new)
     }
 }
 
@@ -69,10 +72,11 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        self.0.release(|_| Some(1));
+        Probe::lock(self, "Mutex", "unlock").release(|| self.0.release(|_| Some(1)));
     }
 
     fn is_locked(&self) -> bool {
+        super::hooks::reading();
         self.0.value() == 0
     }
 }
@@ -163,14 +167,18 @@ impl RawRwLock {
             !(MAX_READERS..WRITER).contains(&self.gate.value()),
             "reader overflow: too many read guards have been leaked"
         );
-        let granted = self.gate.request(Access::Read(self.policy), timeout);
+        let granted = Probe::lock(self, "RwLock", "read").acquire(timeout, || {
+            self.gate.request(Access::Read(self.policy), timeout)
+        });
         granted.then(GuardNoSend::new)
     }
 
     #[inline]
     #[track_caller]
     fn write_within(&self, timeout: Option<Duration>) -> Option<GuardNoSend> {
-        let granted = self.gate.request(Access::Write(self.policy), timeout);
+        let granted = Probe::lock(self, "RwLock", "write").acquire(timeout, || {
+            self.gate.request(Access::Write(self.policy), timeout)
+        });
         granted.then(GuardNoSend::new)
     }
 }
@@ -196,7 +204,8 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_shared(&self, _: GuardNoSend) {
-        self.gate.release(|readers| Some(readers - 1));
+        Probe::lock(self, "RwLock", "unlock")
+            .release(|| self.gate.release(|readers| Some(readers - 1)));
     }
 
     #[inline]
@@ -214,14 +223,16 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_exclusive(&self, _: GuardNoSend) {
-        self.gate.release(|_| Some(0));
+        Probe::lock(self, "RwLock", "unlock").release(|| self.gate.release(|_| Some(0)));
     }
 
     fn is_locked(&self) -> bool {
+        super::hooks::reading();
         self.gate.value() != 0
     }
 
     fn is_locked_exclusive(&self) -> bool {
+        super::hooks::reading();
         self.gate.value() == WRITER
     }
 }
@@ -229,7 +240,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 // SAFETY: the writer becomes the only reader in one step, so no other writer comes between.
 unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
     unsafe fn downgrade(&self, guard: GuardNoSend) -> GuardNoSend {
-        self.gate.release(|_| Some(1));
+        Probe::lock(self, "RwLock", "downgrade").weaken(|| self.gate.release(|_| Some(1)));
         guard
     }
 }

@@ -1,6 +1,7 @@
 //! The counting semaphore and its permit.
 
 use super::gate::{Gate, MAX_VALUE, Take};
+use super::hooks::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use std::fmt;
 use std::time::Duration;
@@ -117,7 +118,7 @@ impl Semaphore {
     pub fn signal_many(&self, permits: usize) {
         let add = |value: usize| value.checked_add(permits).filter(|&sum| sum <= MAX_VALUE);
         assert!(
-            self.gate.release(add),
+            Probe::lock(self, "Semaphore", "signal").release(|| self.gate.release(add)),
             "semaphore overflow: adding {permits} would pass the maximum of {MAX_VALUE} permits"
         );
     }
@@ -167,12 +168,16 @@ impl Semaphore {
     }
 
     /// How many permits there are at this moment.
+    #[track_caller]
     pub fn value(&self) -> usize {
+        super::hooks::reading();
         self.gate.value()
     }
 
     /// How many threads are queued at this moment.
+    #[track_caller]
     pub fn waiters(&self) -> usize {
+        super::hooks::reading();
         self.gate.waiters()
     }
 
@@ -183,7 +188,8 @@ impl Semaphore {
             permits <= MAX_VALUE,
             "a request for {permits} permits can never be met: the maximum is {MAX_VALUE}"
         );
-        self.gate.request(Take(permits), timeout)
+        Probe::lock(self, "Semaphore", "wait")
+            .acquire(timeout, || self.gate.request(Take(permits), timeout))
     }
 
     fn permit(&self, permits: usize) -> Permit<'_> {

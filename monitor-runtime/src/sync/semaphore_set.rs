@@ -1,5 +1,6 @@
 //! AND-synchronization: several semaphores tested and changed in one step.
 
+use super::hooks::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
 use crate::shim::Mutex;
@@ -115,29 +116,42 @@ impl SemaphoreSet {
     #[track_caller]
     pub fn sv(&self, amounts: &[(usize, usize)]) {
         self.check_indexes(amounts, |&(index, _)| index);
+        if let Err((index, amount)) =
+            Probe::lock(self, "SemaphoreSet", "sv").release(|| self.add(amounts))
+        {
+            panic!("semaphore overflow: adding {amount} at index {index} would pass the maximum");
+        }
+    }
+
+    /// Adds all of `amounts`, or else returns the one that would overflow.
+    fn add(&self, amounts: &[(usize, usize)]) -> Result<(), (usize, usize)> {
         let mut granted = WakeList::default();
         let mut state = self.state.lock();
         let overflows = |&&(index, amount): &&(usize, usize)| {
             usize::checked_add(state.values[index], amount).is_none()
         };
-        if let Some((index, amount)) = amounts.iter().find(overflows) {
-            drop(state);
-            panic!("semaphore overflow: adding {amount} at index {index} would pass the maximum");
+        if let Some(&overflow) = amounts.iter().find(overflows) {
+            return Err(overflow);
         }
         let values = state.values.to_mut();
         for &(index, amount) in amounts {
             values[index] += amount;
         }
         state.serve(&mut granted);
+        Ok(())
     }
 
     /// All the values, as they were at one moment.
+    #[track_caller]
     pub fn values(&self) -> Vec<usize> {
+        super::hooks::reading();
         self.state.lock().values.to_vec()
     }
 
     /// How many threads are queued at this moment.
+    #[track_caller]
     pub fn waiters(&self) -> usize {
+        super::hooks::reading();
         self.state.lock().blocked.len()
     }
 
@@ -151,7 +165,7 @@ impl SemaphoreSet {
                  so the value could go below zero"
             );
         }
-        self.request(needs, timeout)
+        Probe::lock(self, "SemaphoreSet", "sp").acquire(timeout, || self.request(needs, timeout))
     }
 
     #[track_caller]

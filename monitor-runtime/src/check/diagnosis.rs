@@ -1,0 +1,184 @@
+//! From a schedule that failed to the words for it.
+
+use super::driver::{Driver, End};
+use super::failure::{Details, Failure, FailureKind};
+use super::grain::Grain;
+use super::schedule::Schedule;
+use super::standstill::Standstill;
+use super::world::World;
+use crate::hooks::{Action, Call, ThreadKey};
+use crate::story::{Step, Story, What, list};
+use std::collections::HashMap;
+
+/// What is kept of a failed schedule.
+pub(super) struct Evidence {
+    end: End,
+    grain: Grain,
+    picks: Vec<(ThreadKey, bool)>,
+    steps: Vec<Step>,
+    names: HashMap<ThreadKey, String>,
+    pub(super) survivor: Option<&'static str>,
+    escaped: Option<Call>,
+    /// False if the schedule was run again and went otherwise.
+    pub(super) repeats: bool,
+}
+
+impl Evidence {
+    /// `driver` has just run the schedule, from `grain`.
+    pub(super) fn of(driver: &Driver, grain: Grain, end: End) -> Self {
+        Self {
+            grain,
+            picks: driver.picks.clone(),
+            ..Self::of_world(&driver.world.lock(), end)
+        }
+    }
+
+    pub(super) fn of_world(world: &World, end: End) -> Self {
+        let told = match end {
+            End::Panic(step) => step + 1,
+            _ => world.steps.len(),
+        };
+        let names = world.threads.iter().enumerate().map(|(key, thread)| {
+            let name = thread.name.clone();
+            (key, name.unwrap_or_else(|| format!("thread {key}")))
+        });
+        Self {
+            end,
+            grain: world.grain,
+            picks: Vec::new(),
+            steps: world.steps[..told].to_vec(),
+            names: names.collect(),
+            survivor: world.survivor,
+            escaped: world.escaped,
+            repeats: true,
+        }
+    }
+
+    pub(super) fn threads_picked(&self) -> Vec<ThreadKey> {
+        self.picks.iter().map(|&(thread, _)| thread).collect()
+    }
+
+    /// Fewer steps make a better story, and so do fewer changes of thread.
+    pub(super) fn length(&self) -> (usize, usize) {
+        let turns = self.steps.chunk_by(|a, b| a.thread == b.thread);
+        (self.steps.len(), turns.count())
+    }
+
+    pub(super) fn fails_like(&self, other: &Self) -> bool {
+        let last = |evidence: &Self| evidence.steps.last().map(|step| step.what.clone());
+        match (self.end, other.end, last(self), last(other)) {
+            (End::Deadlock, End::Deadlock, ..) => true,
+            (End::Panic(_), End::Panic(_), Some(What::Panic(a)), Some(What::Panic(b))) => {
+                a.at == b.at && (!a.at.is_empty() || a.message == b.message)
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn blame(self, kind: FailureKind, message: &str) -> Failure {
+        let mut failure = self.diagnose(1);
+        (failure.0.kind, failure.0.message) = (kind, message.to_owned());
+        failure
+    }
+
+    pub(super) fn diagnose(self, schedules: u64) -> Failure {
+        let story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
+        let mut notes = Vec::new();
+        let (kind, message) = match self.end {
+            End::Panic(_) => {
+                notes.extend(stolen_wakeup(&story));
+                (FailureKind::Panic, panic_message(&story))
+            }
+            End::Deadlock => {
+                let standstill = Standstill::of(&story);
+                let (kind, causes) = standstill.causes();
+                notes = causes;
+                if self.names.len() == 1 {
+                    notes.push(ONE_THREAD.to_owned());
+                }
+                (kind, standstill.describe(kind))
+            }
+            End::Endless => (FailureKind::Endless, ENDLESS.to_owned()),
+            End::Stalled(thread) => {
+                let thread = self.names.get(&thread).map_or("a thread", String::as_str);
+                (FailureKind::Stalled, format!("{thread} {STALLED}"))
+            }
+            End::Escaped => {
+                let monitor = self.escaped.map_or("", |call| call.object.name);
+                let message = format!("monitor `{monitor}` {ESCAPED}");
+                (FailureKind::Nondeterministic, message)
+            }
+            End::Diverged | End::Finished => (FailureKind::Nondeterministic, DIVERGED.to_owned()),
+        };
+        if !self.repeats {
+            notes.push(format!("This failure did not repeat, so {DIVERGED}."));
+        }
+        notes.extend(self.survivor.map(|monitor| {
+            format!(
+                "Monitor `{monitor}` is older than this schedule, so it began in the state that \
+                 earlier ones left. Create it inside the scenario, or reset it at the start."
+            )
+        }));
+        let choices = self.picks.iter().filter(|&&(_, was_choice)| was_choice);
+        let schedule = Schedule {
+            grain: self.grain,
+            picks: choices.map(|&(thread, _)| thread).collect(),
+        };
+        Failure(Box::new(Details {
+            kind,
+            message,
+            notes,
+            story,
+            schedule: schedule.to_string(),
+            schedules,
+        }))
+    }
+}
+
+const ONE_THREAD: &str = "The scenario has one thread. The checker runs only those that \
+    `check::thread` spawns, not those of `std::thread`.";
+const ENDLESS: &str = "the scenario never ends: a schedule passed the limit on steps, although \
+    every thread had its turns. If it is merely long, raise `max_steps`";
+const STALLED: &str = "has stalled: it has not come back to the checker within `max_stall`. It \
+    loops without `check::thread::yield_now`, or blocks on something that the checker cannot see, \
+    such as a channel, or a `std::sync::Mutex` that another thread holds across an operation";
+const ESCAPED: &str = "is also used by a thread that the checker does not run, so the scenario is \
+    not deterministic. Spawn with `check::thread`, not with `std::thread`";
+const DIVERGED: &str = "the scenario is not deterministic: under the same schedule it did \
+    something else than before. Look for state that survives a run, such as a `static`, and for \
+    clocks, random numbers and the order of a `HashMap`";
+
+/// The story ends with the panic.
+fn panic_message(story: &Story) -> String {
+    let Some(line) = story.lines.last() else {
+        return "a thread panicked".to_owned();
+    };
+    let thread = story.cast.thread(line.step.thread);
+    match &line.step.what {
+        What::Panic(panic) if panic.at.is_empty() => {
+            format!("{thread} panicked: {}", panic.message)
+        }
+        What::Panic(panic) => format!("{thread} panicked at {}: {}", panic.at, panic.message),
+        _ => line.sentence.clone(),
+    }
+}
+
+/// Whether the thread that panicked was overtaken after the signal that resumed its last visit.
+fn stolen_wakeup(story: &Story) -> Option<String> {
+    let victim = story.lines.last()?.step.thread;
+    let (index, line) = story.lines.iter().enumerate().rfind(|(_, line)| {
+        let action = line.step.event().map(|event| event.action);
+        line.step.thread == victim && matches!(action, Some(Action::Enter | Action::Resume(_)))
+    })?;
+    let thieves = line.overtaken_by.iter();
+    let thieves = list(thieves.map(|&thief| story.cast.thread(thief)));
+    (!thieves.is_empty()).then(|| {
+        format!(
+            "This looks like a stolen wake-up: {thieves} got in between the signal and step {}, \
+             where {} resumed. A Mesa signal is only a hint, so test again after the wait: \
+             `while`, not `if`.",
+            index + 1,
+            story.cast.thread(victim),
+        )
+    })
+}

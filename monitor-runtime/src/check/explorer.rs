@@ -1,0 +1,213 @@
+//! The options of a search.
+
+use super::grain::Grain;
+use super::schedule::Schedule;
+use super::search::Search;
+use super::watchdog::supervise;
+use super::{Failure, Summary};
+use parking_lot::Mutex;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// [`explore`](super::explore) with options.
+///
+/// ```
+/// use monitor_runtime::Monitor;
+/// use monitor_runtime::check::{Explorer, thread};
+///
+/// let sample = Explorer::new().random(7).max_schedules(200);
+/// let summary = sample.explore(|| {
+///     let counter: Monitor<u32> = Monitor::new(0);
+///     thread::scope(|scope| {
+///         for _ in 0..20 {
+///             scope.spawn(|| counter.enter(|count| **count += 1));
+///         }
+///     });
+///     assert_eq!(counter.into_inner(), 20);
+/// });
+/// assert!(!summary.unwrap().is_exhaustive());
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "an explorer does nothing until it is given a scenario"]
+pub struct Explorer {
+    pub(super) max_schedules: Option<u64>,
+    pub(super) max_time: Duration,
+    pub(super) max_steps: usize,
+    pub(super) max_retries: usize,
+    pub(super) max_stall: Duration,
+    pub(super) seed: Option<u64>,
+    pub(super) grain: Grain,
+    pub(super) stack_size: usize,
+    pub(super) os_threads: bool,
+    pub(super) allow_joined_panics: bool,
+    pub(super) progress: bool,
+}
+
+impl Default for Explorer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Explorer {
+    /// The options of [`explore`](super::explore).
+    pub fn new() -> Self {
+        Self {
+            max_schedules: None,
+            max_time: Duration::from_mins(1),
+            max_steps: 100_000,
+            max_retries: 8,
+            max_stall: Duration::from_secs(10),
+            seed: None,
+            grain: Grain::default(),
+            stack_size: 2 << 20,
+            os_threads: false,
+            allow_joined_panics: false,
+            progress: true,
+        }
+    }
+
+    /// Stops after this many schedules, and at least one. The default is no limit, or 10,000 for a
+    /// [random](Self::random) sample.
+    pub fn max_schedules(mut self, schedules: u64) -> Self {
+        self.max_schedules = Some(schedules);
+        self
+    }
+
+    /// Starts no schedule after this long. The default is a minute; `Duration::MAX` lifts it.
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.max_time = time;
+        self
+    }
+
+    /// Fails a schedule that takes more steps than this. The default is 100,000.
+    ///
+    /// A thread that could run is made to after a hundredth of that, or 100 steps if that is more.
+    pub fn max_steps(mut self, steps: usize) -> Self {
+        self.max_steps = steps;
+        self
+    }
+
+    /// How often in one schedule a thread may yield, time out or try in vain before it counts as
+    /// polling. From then on it retries only when no other thread can run. The default is 8.
+    pub fn max_retries(mut self, retries: usize) -> Self {
+        self.max_retries = retries;
+        self
+    }
+
+    /// Fails if a thread runs for this long without an operation that the checker sees. The
+    /// default is ten seconds. Lift it with `Duration::MAX` to sit at a debugger's breakpoint.
+    pub fn max_stall(mut self, time: Duration) -> Self {
+        self.max_stall = time;
+        self
+    }
+
+    /// Tries a random sample of the schedules. The same seed gives the same sample.
+    pub fn random(mut self, seed: u64) -> Self {
+        self.seed = Some(seed);
+        self
+    }
+
+    /// Branches before and after every operation, spawn and join. That finds more races on data
+    /// outside monitors, at the price of far more schedules.
+    pub fn every_step(mut self) -> Self {
+        self.grain = Grain::FINEST;
+        self
+    }
+
+    /// Runs each thread of the scenario on a thread of the operating system, so that it has
+    /// thread-locals of its own. That is much slower.
+    pub fn os_threads(mut self) -> Self {
+        self.os_threads = true;
+        self
+    }
+
+    /// The size of each thread's stack, in bytes. The default is 2 MiB.
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        self.stack_size = bytes;
+        self
+    }
+
+    /// Lets a spawned thread panic, provided that a `join` receives the panic. By default any
+    /// panic that ends a thread fails the scenario, so that no assertion can go unnoticed.
+    pub fn allow_joined_panics(mut self) -> Self {
+        self.allow_joined_panics = true;
+        self
+    }
+
+    /// Whether a long search writes a line to standard error every five seconds, and another if
+    /// it runs out of time. By default it does.
+    pub fn progress(mut self, report: bool) -> Self {
+        self.progress = report;
+        self
+    }
+
+    /// Like [`explore`](super::explore), with these options.
+    ///
+    /// # Errors
+    ///
+    /// The first failure that is found, with its schedule shortened.
+    pub fn explore(&self, scenario: impl Fn() + Send + Sync + 'static) -> Result<Summary, Failure> {
+        let summary = supervise(self, Arc::new(scenario), Search::explore)?;
+        if self.progress {
+            summary.warn_if_out_of_time();
+        }
+        Ok(summary)
+    }
+
+    /// Explores a scenario, and collects the different values that it returns.
+    ///
+    /// ```
+    /// use monitor_runtime::check::{Explorer, thread};
+    /// use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+    ///
+    /// let (values, summary) = Explorer::new().outcomes(|| {
+    ///     let counter = AtomicI32::new(5);
+    ///     let add = |amount| {
+    ///         let register = counter.load(SeqCst);
+    ///         thread::yield_now();
+    ///         counter.store(register + amount, SeqCst);
+    ///     };
+    ///     thread::scope(|scope| {
+    ///         scope.spawn(|| add(1));
+    ///         scope.spawn(|| add(-1));
+    ///     });
+    ///     counter.into_inner()
+    /// })?;
+    /// assert!(summary.is_exhaustive());
+    /// assert_eq!(values, [4, 5, 6].into());
+    /// # Ok::<(), monitor_runtime::check::Failure>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`explore`](Self::explore).
+    pub fn outcomes<T: Ord + Send + 'static>(
+        &self,
+        scenario: impl Fn() -> T + Send + Sync + 'static,
+    ) -> Result<(BTreeSet<T>, Summary), Failure> {
+        let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
+        let seen = Arc::clone(&outcomes);
+        let summary = self.explore(move || {
+            let outcome = scenario();
+            seen.lock().insert(outcome);
+        })?;
+        Ok((std::mem::take(&mut outcomes.lock()), summary))
+    }
+
+    /// Like [`replay`](super::replay), with these options.
+    ///
+    /// # Errors
+    ///
+    /// The schedule's failure, or [`BadReplay`](super::FailureKind::BadReplay).
+    pub fn replay(
+        &self,
+        schedule: &str,
+        scenario: impl Fn() + Send + Sync + 'static,
+    ) -> Result<Summary, Failure> {
+        let schedule: Schedule = schedule.parse().map_err(Failure::unreadable_replay)?;
+        let replay = move |search: Search| search.replay(&schedule);
+        supervise(self, Arc::new(scenario), replay)
+    }
+}

@@ -1,0 +1,78 @@
+//! Runs a scenario under every schedule of its monitor and blocking operations.
+//!
+//! ```
+//! use monitor_runtime::Monitor;
+//! use monitor_runtime::check::{explore, thread};
+//!
+//! let failure = explore(|| {
+//!     let account: Monitor<i32> = Monitor::new(0);
+//!     let deposit = || {
+//!         let balance = account.enter(|balance| **balance);
+//!         account.enter(|new| **new = balance + 1);
+//!     };
+//!     thread::scope(|scope| {
+//!         scope.spawn(deposit);
+//!         scope.spawn(deposit);
+//!     });
+//!     assert_eq!(account.into_inner(), 2, "a deposit was lost");
+//! })
+//! .unwrap_err();
+//! assert!(failure.to_string().contains("a deposit was lost"));
+//! ```
+//!
+//! The threads run one at a time, on the same queues and hand-offs as outside the checker. It
+//! chooses who enters or acquires next, when a Mesa waiter resumes, and whether a timeout fires.
+//! It does not see atomics, `std::sync` or channels: the code between two operations is one step,
+//! unless [`thread::yield_now`] divides it.
+
+// `Context::method` would fix the lifetime that `with_context` needs left open.
+#![allow(clippy::redundant_closure_for_method_calls)]
+
+mod context;
+mod diagnosis;
+mod driver;
+mod explorer;
+mod failure;
+mod fiber;
+mod grain;
+mod panics;
+mod schedule;
+mod search;
+mod shrink;
+mod standstill;
+mod strategy;
+mod summary;
+mod task;
+pub mod thread;
+mod watchdog;
+mod world;
+
+pub(crate) use context::Context;
+pub use explorer::Explorer;
+pub use failure::{Failure, FailureKind};
+pub use summary::Summary;
+
+/// Runs `scenario` once for each schedule, until one fails or a minute has passed.
+///
+/// The scenario creates its monitors and spawns its threads with [`thread`], and must do the same
+/// whenever it is given the same schedule. It is `'static` because a thread that can never finish
+/// may have to be left behind. [`Explorer`] has the options, and the [module](self) an example.
+///
+/// # Errors
+///
+/// The first failure that is found, with its schedule shortened.
+pub fn explore(scenario: impl Fn() + Send + Sync + 'static) -> Result<Summary, Failure> {
+    Explorer::new().explore(scenario)
+}
+
+/// Runs `scenario` under the one schedule that a [`Failure`] printed; see there for an example.
+///
+/// # Errors
+///
+/// The schedule's failure, or [`BadReplay`](FailureKind::BadReplay).
+pub fn replay(
+    schedule: &str,
+    scenario: impl Fn() + Send + Sync + 'static,
+) -> Result<Summary, Failure> {
+    Explorer::new().replay(schedule, scenario)
+}

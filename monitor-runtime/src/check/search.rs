@@ -1,0 +1,155 @@
+//! Goes from schedule to schedule until one fails, a limit is reached, or none is left.
+
+use super::diagnosis::Evidence;
+use super::driver::{Driver, End};
+use super::grain::Grain;
+use super::schedule::Schedule;
+use super::shrink::shrink;
+use super::strategy::{DepthFirst, Random, Script, Strategy};
+use super::summary::{Coverage, Summary};
+use super::{Failure, FailureKind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+/// A depth-first search varies the end of a schedule for a long time before it varies the start.
+/// From this many schedules on, one random schedule follows each `PROBE_EVERY` of its own.
+const PROBE_FROM: u64 = 512;
+const PROBE_EVERY: u64 = 16;
+
+pub(super) struct Search {
+    driver: Driver,
+    started: Instant,
+    grain: Grain,
+    schedules: u64,
+    threads: usize,
+}
+
+/// Why a pass stops early.
+enum Stop {
+    Failed(Failure),
+    /// The grain has become finer.
+    StartAgain,
+}
+
+impl Search {
+    pub(super) fn new(driver: Driver) -> Self {
+        Self {
+            grain: driver.options.grain,
+            driver,
+            started: Instant::now(),
+            schedules: 0,
+            threads: 0,
+        }
+    }
+
+    pub(super) fn explore(mut self) -> Result<Summary, Failure> {
+        loop {
+            self.schedules = 0;
+            let pass = match self.driver.options.seed {
+                Some(seed) => self.sample(seed),
+                None => self.exhaust(),
+            };
+            match pass {
+                Ok(coverage) => return Ok(self.summary(coverage)),
+                Err(Stop::Failed(failure)) => return Err(failure),
+                Err(Stop::StartAgain) => {}
+            }
+        }
+    }
+
+    pub(super) fn replay(mut self, schedule: &Schedule) -> Result<Summary, Failure> {
+        let mut script = Script::exact(&schedule.picks);
+        let end = self.driver.run(schedule.grain, &mut script);
+        self.schedules = 1;
+        self.threads = self.driver.world.lock().threads.len();
+        self.driver.vitals.reporting.store(true, Relaxed);
+        let evidence = Evidence::of(&self.driver, schedule.grain, end);
+        match end {
+            End::Finished => Ok(self.summary(Coverage::Replay)),
+            End::Diverged => Err(evidence.blame(
+                FailureKind::BadReplay,
+                "the replay string does not fit this scenario. If the code has changed since the \
+                 string was printed, explore again",
+            )),
+            _ => Err(evidence.diagnose(1)),
+        }
+    }
+
+    fn exhaust(&mut self) -> Result<Coverage, Stop> {
+        let mut search = DepthFirst::default();
+        let mut probe = Random::new(0);
+        self.driver.cut_polling = false;
+        // The first schedule runs twice, so that even a lone one shows if it is not repeatable.
+        self.try_one(&mut search)?;
+        search.rewind();
+        loop {
+            self.try_one(&mut search)?;
+            self.schedules += 1;
+            if !search.advance() {
+                return Ok(if self.driver.cut_polling {
+                    Coverage::Polling
+                } else {
+                    Coverage::Exhaustive
+                });
+            }
+            if self.schedules.is_multiple_of(PROBE_EVERY) {
+                self.driver.vitals.set_share(search.progress());
+                if self.schedules >= PROBE_FROM {
+                    probe.advance();
+                    self.try_one(&mut probe)?;
+                }
+            }
+            if let Some(limit) = self.limit_reached(u64::MAX) {
+                return Ok(limit);
+            }
+        }
+    }
+
+    fn sample(&mut self, seed: u64) -> Result<Coverage, Stop> {
+        const SAMPLE_SIZE: u64 = 10_000;
+        let mut random = Random::new(seed);
+        loop {
+            random.advance();
+            self.try_one(&mut random)?;
+            self.schedules += 1;
+            if self.limit_reached(SAMPLE_SIZE).is_some() {
+                return Ok(Coverage::Random { seed });
+            }
+        }
+    }
+
+    fn try_one(&mut self, strategy: &mut dyn Strategy) -> Result<(), Stop> {
+        let end = self.driver.run(self.grain, strategy);
+        self.driver.vitals.schedules.store(self.schedules, Relaxed);
+        if end != End::Finished {
+            let evidence = shrink(&mut self.driver, self.grain, end);
+            self.driver.vitals.reporting.store(true, Relaxed);
+            return Err(Stop::Failed(evidence.diagnose(self.schedules + 1)));
+        }
+        let world = self.driver.world.lock();
+        self.threads = self.threads.max(world.threads.len());
+        if std::mem::replace(&mut self.grain, world.grain) == world.grain {
+            Ok(())
+        } else {
+            Err(Stop::StartAgain)
+        }
+    }
+
+    fn limit_reached(&self, default_schedules: u64) -> Option<Coverage> {
+        let options = &self.driver.options;
+        if self.schedules >= options.max_schedules.unwrap_or(default_schedules) {
+            Some(Coverage::ScheduleLimit)
+        } else {
+            (self.started.elapsed() >= options.max_time).then_some(Coverage::TimeLimit)
+        }
+    }
+
+    fn summary(&self, coverage: Coverage) -> Summary {
+        Summary {
+            coverage,
+            schedules: self.schedules,
+            threads: self.threads,
+            elapsed: self.started.elapsed(),
+        }
+    }
+}

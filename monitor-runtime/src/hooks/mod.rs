@@ -1,0 +1,91 @@
+//! Where the checker, the recorder and `tracing` attach to the runtime.
+//!
+//! The runtime calls the hooks unconditionally, and every `cfg` that they need is in this module.
+//! With none of the three features on, [`WATCHED`] is false, the types that the runtime embeds
+//! are empty, and each hook compiles to nothing.
+#![cfg_attr(not(all(feature = "check", feature = "trace")), allow(dead_code))]
+
+mod event;
+mod identity;
+#[cfg(feature = "tracing")]
+mod logging;
+mod scheduler;
+
+pub(crate) use event::{Action, Call, ConditionName, Event, Fate, Object, Place, Role, Site};
+#[cfg(feature = "check")]
+pub(crate) use identity::next_tag;
+pub(crate) use identity::{Mark, Tag, ThreadKey, Who};
+pub(crate) use scheduler::{Manner, Observation, Point, Scheduler, with_scheduler};
+#[cfg(feature = "check")]
+pub(crate) use scheduler::{schedule_by, unscheduled};
+
+/// Whether any feature that looks at operations is on.
+pub(crate) const WATCHED: bool = cfg!(any(
+    feature = "check",
+    feature = "trace",
+    feature = "tracing"
+));
+
+/// Whether the checker runs this thread.
+#[inline]
+pub(crate) fn in_checker() -> bool {
+    with_scheduler(|_| ()).is_some()
+}
+
+/// Lets the checker run other threads first. Outside it, nothing happens.
+#[inline]
+pub(crate) fn pause(point: Point) {
+    with_scheduler(|scheduler| scheduler.pause(point));
+}
+
+/// Unwinds this thread if the checker has ended its schedule. No queue may hold the thread.
+#[inline]
+pub(crate) fn unwind_if_cancelled() {
+    with_scheduler(|scheduler| scheduler.unwind_if_cancelled());
+}
+
+/// Runs `block`, whose sleeps the checker may end as if they had timed out.
+#[inline]
+pub(crate) fn cancellable<T>(block: impl FnOnce() -> T) -> T {
+    with_scheduler(|scheduler| scheduler.set_manner(Manner::Cancellable));
+    let result = block();
+    with_scheduler(|scheduler| scheduler.set_manner(Manner::Firm));
+    result
+}
+
+/// Tells whoever listens. `event` is called only if someone does.
+#[inline]
+pub(crate) fn emit(event: impl FnOnce() -> Option<Event>) {
+    if WATCHED
+        && (in_checker() || is_recorded() || is_logged())
+        && let Some(event) = event()
+    {
+        deliver(event);
+    }
+}
+
+#[inline(never)]
+fn deliver(event: Event) {
+    if with_scheduler(|scheduler| scheduler.record(event)).is_none() {
+        #[cfg(feature = "trace")]
+        crate::trace::recorder::record(event);
+        #[cfg(feature = "tracing")]
+        logging::log(&event);
+    }
+}
+
+#[inline]
+fn is_recorded() -> bool {
+    cfg_select! {
+        feature = "trace" => crate::trace::recorder::is_recording(),
+        _ => false,
+    }
+}
+
+#[inline]
+fn is_logged() -> bool {
+    cfg_select! {
+        feature = "tracing" => logging::is_wanted(),
+        _ => false,
+    }
+}

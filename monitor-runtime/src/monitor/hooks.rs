@@ -1,0 +1,256 @@
+//! What a monitor tells the checker, the recorder and `tracing`. None of it changes what the
+//! monitor does, and with their features off all of it compiles to nothing.
+
+use super::condition::Name;
+use super::control::Door;
+use super::node::{GRANTED, Node, NodeRef, RECALLED};
+use super::priority::Rank;
+use super::queue::Reach;
+use super::raw::RawMonitor;
+use crate::blocking::Events;
+use crate::hooks::{
+    Action, Call, Event, Manner, Object, Observation, Point, Role, Site, WATCHED, emit, in_checker,
+    pause, with_scheduler,
+};
+use std::panic::Location;
+
+pub(super) use crate::hooks::{Fate, Place, cancellable, unwind_if_cancelled};
+
+/// A call on a monitor. Until it is dropped, this thread's events are those of that call.
+pub(super) struct Visit {
+    outer: Option<Call>,
+}
+
+impl Visit {
+    /// A call that waits for as long as the entry takes.
+    #[inline]
+    #[track_caller]
+    pub(super) fn entering(door: Door<'_>, procedure: &'static str) -> Self {
+        let visit = Self::begin(door, procedure);
+        if in_checker()
+            && !door.raw.is_held_by_this_thread()
+            && let Some(call) = Call::current()
+        {
+            pause(Point::Enter(call));
+        }
+        visit
+    }
+
+    /// A call that may give up.
+    #[inline]
+    #[track_caller]
+    pub(super) fn trying(door: Door<'_>, procedure: &'static str) -> Self {
+        observing(Observation::Occupancy);
+        Self::begin(door, procedure)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn begin(door: Door<'_>, procedure: &'static str) -> Self {
+        if !WATCHED {
+            return Self { outer: None };
+        }
+        let call = Call {
+            object: Object {
+                id: door.id(),
+                name: door.name,
+                role: Role::Monitor {
+                    discipline: door.discipline,
+                    fair: door.fair,
+                },
+            },
+            procedure,
+            site: Location::caller(),
+        };
+        let used_outside = door.raw.tag.note_use();
+        with_scheduler(|scheduler| scheduler.meet(call, used_outside));
+        Self {
+            outer: Call::replace_current(Some(call)),
+        }
+    }
+}
+
+impl Drop for Visit {
+    #[inline]
+    fn drop(&mut self) {
+        Call::replace_current(self.outer);
+        pause(Point::AfterLeave {
+            inside_another: self.outer.is_some(),
+        });
+    }
+}
+
+/// Reports an action of the current visit, at `site` or else at the visit's own.
+#[inline]
+fn report(raw: Option<&RawMonitor>, site: Option<Site>, action: impl FnOnce() -> Action) {
+    emit(|| {
+        let mut call = Call::current()?;
+        // Without the macro, a procedure can wait on an outer monitor from within an inner one.
+        call.object.id = raw.map_or(call.object.id, |raw| raw.tag.id());
+        call.site = site.unwrap_or(call.site);
+        let action = action();
+        Some(Event { call, action })
+    });
+}
+
+#[inline]
+#[track_caller]
+fn observing(observation: Observation) {
+    pause(Point::Observe(Location::caller(), observation));
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn reading_poison() {
+    observing(Observation::Settled);
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn counting_entry_queue() {
+    observing(Observation::EntryQueue);
+}
+
+#[inline]
+pub(super) fn queueing(raw: &RawMonitor) {
+    report(Some(raw), None, || Action::Queue);
+}
+
+#[inline]
+pub(super) fn gave_up(raw: &RawMonitor) {
+    report(Some(raw), None, || Action::GiveUp);
+}
+
+#[inline]
+pub(super) fn entered(raw: &RawMonitor) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    report(Some(raw), None, || Action::Enter);
+}
+
+#[inline]
+pub(super) fn leaving(raw: &RawMonitor) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), None, || Action::Leave);
+}
+
+/// A fair entry with a queue passes straight to its head, so it stays taken.
+#[inline]
+pub(super) fn releasing_entry(raw: &RawMonitor) {
+    with_scheduler(|scheduler| {
+        scheduler.set_taken(raw.tag.id(), is_fair() && raw.entry.waiters() > 0);
+    });
+}
+
+fn is_fair() -> bool {
+    Call::current().is_some_and(|call| matches!(call.object.role, Role::Monitor { fair: true, .. }))
+}
+
+/// Returns whether the panic counts: the checker's own unwinding of a thread poisons nothing.
+#[inline]
+pub(super) fn poisoning(raw: &RawMonitor) -> bool {
+    let counts = with_scheduler(|scheduler| scheduler.is_cancelled()) != Some(true);
+    if counts && !raw.is_poisoned() {
+        report(Some(raw), None, || Action::Poison);
+    }
+    counts
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn waiting(raw: &RawMonitor, name: Name, rank: Rank) {
+    suspending(raw, || Action::Wait {
+        condition: name.for_event(),
+        priority: rank.saturated(),
+    });
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn awaiting(raw: &RawMonitor, guard: &'static str) {
+    suspending(raw, || Action::Await { guard });
+}
+
+#[inline]
+#[track_caller]
+fn suspending(raw: &RawMonitor, action: impl FnOnce() -> Action) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), Some(Location::caller()), action);
+}
+
+#[inline]
+pub(super) fn sleeping(raw: &RawMonitor) {
+    with_scheduler(|scheduler| {
+        scheduler.set_manner(Manner::Waiting {
+            monitor: raw.tag.id(),
+            inside: GRANTED,
+            queued: if is_fair() { RECALLED } else { 0 },
+        });
+    });
+}
+
+#[inline]
+pub(super) fn woke(raw: &RawMonitor, events: Events) {
+    with_scheduler(|scheduler| scheduler.set_manner(Manner::Firm));
+    if events == 0 {
+        report(Some(raw), None, || Action::TimeOut);
+    }
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn resumed(raw: &RawMonitor, node: &Node, fate: Fate) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    report(Some(raw), Some(Location::caller()), || {
+        let failure = node.failure.take();
+        let fate = failure.as_ref().map_or(fate, |_| Fate::Failed);
+        node.failure.set(failure);
+        Action::Resume(fate)
+    });
+}
+
+/// One signal or broadcast.
+#[derive(Clone, Copy)]
+pub(super) struct Signal {
+    name: Name,
+    reach: Reach,
+    site: Site,
+}
+
+impl Signal {
+    #[inline]
+    #[track_caller]
+    pub(super) fn new(name: Name, reach: Reach) -> Self {
+        let site = Location::caller();
+        Self { name, reach, site }
+    }
+
+    #[inline]
+    pub(super) fn finds_nobody(self) {
+        self.report(None, None);
+    }
+
+    #[inline]
+    pub(super) fn sends(self, raw: &RawMonitor, waiter: NodeRef, place: Place) {
+        // Newcomers that arrive before this moment are ahead of the waiter for good.
+        if place == Place::Entry && in_checker() && is_fair() {
+            let monitor = raw.tag.id();
+            pause(Point::Recall { monitor });
+        }
+        self.report(Some(raw), Some((waiter, place)));
+    }
+
+    #[inline]
+    fn report(self, raw: Option<&RawMonitor>, waiter: Option<(NodeRef, Place)>) {
+        report(raw, Some(self.site), || Action::Signal {
+            condition: self.name.for_event(),
+            reach: self.reach,
+            waiter: waiter.map(|(node, place)| (node.get().thread.key(), place)),
+        });
+    }
+}
+
+impl Door<'_> {
+    pub(crate) fn id(self) -> usize {
+        self.raw.tag.id()
+    }
+}

@@ -1,0 +1,192 @@
+//! Keeps the latest events of a real run.
+
+use super::Trace;
+use crate::MonitorControl;
+use crate::hooks::{Event, ThreadKey, Who};
+use crate::story::{Move, ObjectKey, Spot, Step, Story, What};
+use parking_lot::Mutex;
+use std::collections::{HashMap, VecDeque};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::thread::Thread;
+
+/// One lock for all tapes puts the events of all threads in one order.
+static TAPES: Mutex<Vec<Tape>> = Mutex::new(Vec::new());
+static IS_RECORDING: AtomicBool = AtomicBool::new(false);
+
+/// The options of a recording. The [module](super) has an example.
+#[derive(Clone, Debug)]
+#[must_use = "a recorder does nothing until it is started"]
+pub struct Recorder {
+    capacity: usize,
+    only: Vec<ObjectKey>,
+}
+
+impl Default for Recorder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Recorder {
+    /// For the latest 10,000 steps of every monitor and blocking primitive in the process.
+    pub fn new() -> Self {
+        Self {
+            capacity: 10_000,
+            only: Vec::new(),
+        }
+    }
+
+    /// How many steps to keep. Older ones are dropped, but where they left each thread is not.
+    pub fn capacity(mut self, steps: usize) -> Self {
+        self.capacity = steps;
+        self
+    }
+
+    /// Records this monitor, those of other calls of `only`, and nothing else. That keeps out
+    /// the tests that run at the same time.
+    pub fn only(mut self, monitor: &(impl MonitorControl + ?Sized)) -> Self {
+        self.only.push((monitor.__door().id(), None));
+        self
+    }
+
+    /// Starts to record. Any number of recordings may run at once.
+    pub fn start(self) -> Recording {
+        static RECORDINGS: AtomicU64 = AtomicU64::new(0);
+        let id = RECORDINGS.fetch_add(1, Relaxed);
+        let mut tapes = TAPES.lock();
+        tapes.push(Tape {
+            id,
+            options: self,
+            steps: VecDeque::new(),
+            dropped: 0,
+            prologue: HashMap::new(),
+        });
+        IS_RECORDING.store(true, Relaxed);
+        Recording { id }
+    }
+}
+
+/// A recording in progress. It stops when dropped. The [module](super) has an example.
+#[derive(Debug)]
+#[must_use = "a recording stops when it is dropped"]
+pub struct Recording {
+    id: u64,
+}
+
+impl Recording {
+    /// What has happened so far. The recording goes on, so this can show where a program hangs.
+    pub fn snapshot(&self) -> Trace {
+        let tape = TAPES.lock().iter().find(|tape| tape.id == self.id).cloned();
+        tape.map_or_else(
+            || unreachable!("a tape lasts as long as its recording"),
+            Tape::into_trace,
+        )
+    }
+
+    /// Stops, and returns what has happened.
+    pub fn finish(self) -> Trace {
+        self.snapshot()
+    }
+}
+
+impl Drop for Recording {
+    fn drop(&mut self) {
+        let mut tapes = TAPES.lock();
+        tapes.retain(|tape| tape.id != self.id);
+        IS_RECORDING.store(!tapes.is_empty(), Relaxed);
+    }
+}
+
+#[inline]
+pub(crate) fn is_recording() -> bool {
+    IS_RECORDING.load(Relaxed)
+}
+
+pub(crate) fn record(event: Event) {
+    if !is_recording() {
+        return;
+    }
+    let step = Step {
+        thread: Who::current().key(),
+        what: What::Event(event),
+    };
+    // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
+    let thread = std::panic::catch_unwind(std::thread::current).ok();
+    for tape in TAPES.lock().iter_mut() {
+        let only = &tape.options.only;
+        if only.is_empty() || only.contains(&event.call.object.key()) {
+            tape.push(step.clone(), thread.clone());
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Tape {
+    id: u64,
+    options: Recorder,
+    steps: VecDeque<(Step, Option<Thread>)>,
+    dropped: u64,
+    /// The threads that the dropped steps left in a queue or inside a monitor.
+    prologue: HashMap<(ThreadKey, ObjectKey), Carried>,
+}
+
+#[derive(Clone)]
+struct Carried {
+    order: (u64, usize),
+    place: Move,
+    thread: Option<Thread>,
+}
+
+impl Tape {
+    fn push(&mut self, step: Step, thread: Option<Thread>) {
+        self.steps.push_back((step, thread));
+        if self.steps.len() > self.options.capacity
+            && let Some((step, thread)) = self.steps.pop_front()
+        {
+            self.dropped += 1;
+            for (index, mut place) in step.moves().into_iter().enumerate() {
+                let key = (place.thread, place.object.key());
+                let mut thread = thread.clone().filter(|_| place.thread == step.thread);
+                if let Some(before) = self.prologue.remove(&key) {
+                    place.procedure = place.procedure.or(before.place.procedure);
+                    thread = thread.or(before.thread);
+                }
+                if place.spot != Spot::Outside {
+                    let order = (self.dropped, index);
+                    self.prologue.insert(
+                        key,
+                        Carried {
+                            order,
+                            place,
+                            thread,
+                        },
+                    );
+                }
+            }
+        }
+    }
+
+    fn into_trace(self) -> Trace {
+        let mut prologue: Vec<Carried> = self.prologue.into_values().collect();
+        prologue.sort_by_key(|carried| carried.order);
+        let before = prologue
+            .iter()
+            .map(|carried| (carried.place.thread, &carried.thread));
+        let during = self
+            .steps
+            .iter()
+            .map(|(step, thread)| (step.thread, thread));
+        let names = (before.chain(during))
+            .filter_map(|(key, thread)| Some((key, thread.as_ref()?.name()?.to_owned())))
+            .collect();
+        let prologue = prologue.iter().map(|carried| carried.place).collect();
+        let steps = self.steps.into_iter().map(|(step, _)| step).collect();
+        Trace {
+            story: Story::tell(prologue, steps, &names),
+            title: None,
+            verdict: Vec::new(),
+            dropped: self.dropped,
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The checker, on the runtime's monitors and primitives.
+
+mod completeness;
+mod counts;
+mod limits;
+mod primitives;
+mod stories;
+mod support;
+mod unwinding;
