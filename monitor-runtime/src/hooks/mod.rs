@@ -15,9 +15,9 @@ pub(crate) use event::{Action, Call, ConditionName, Event, Fate, Object, Place, 
 #[cfg(feature = "check")]
 pub(crate) use identity::next_tag;
 pub(crate) use identity::{Mark, Tag, ThreadKey, Who};
-pub(crate) use scheduler::{Manner, Observation, Point, Scheduler, with_scheduler};
+pub(crate) use scheduler::{Manner, Observation, Point, with_scheduler};
 #[cfg(feature = "check")]
-pub(crate) use scheduler::{schedule_by, unscheduled};
+pub(crate) use scheduler::{Scheduler, schedule_by, unscheduled};
 
 /// Whether any feature that looks at operations is on.
 pub(crate) const WATCHED: bool = cfg!(any(

@@ -108,12 +108,12 @@ fn misses_nothing(seed: u64, interpret: Interpreter) {
 
         let copy = program.clone();
         let finest = Explorer::new().every_step().max_retries(usize::MAX);
-        let (mut seen, _) = (finest.random(seed).max_schedules(400))
+        let (mut found, _) = (finest.random(seed).max_schedules(400))
             .outcomes(move || written(|log| interpret(&copy, log, thread::yield_now)))
             .unwrap();
-        seen.extend((0..10).map(|_| written(|log| interpret(&program, log, thread::yield_now))));
+        found.extend((0..10).map(|_| written(|log| interpret(&program, log, thread::yield_now))));
 
-        let missed: Vec<_> = seen.difference(&explored).collect();
+        let missed: Vec<_> = found.difference(&explored).collect();
         assert!(missed.is_empty(), "{program:?} can also log {missed:?}");
     }
 }

@@ -65,7 +65,7 @@ fn swapped_doubled_and_omitted_calls_are_found() {
                 after(&mutex);
             };
             together(&[&|| visit(before, after), &|| {
-                visit(Semaphore::wait, Semaphore::signal)
+                visit(Semaphore::wait, Semaphore::signal);
             }]);
         })
         .map_err(|failure| failure.kind())
@@ -122,7 +122,7 @@ fn locks_taken_in_opposite_orders_deadlock() {
     let failure = failure(|| {
         let (s, q) = (Mutex::new(()), Mutex::new(()));
         together(&[&|| drop((s.lock(), q.lock())), &|| {
-            drop((q.lock(), s.lock()))
+            drop((q.lock(), s.lock()));
         }]);
     });
     assert_tells(

@@ -141,7 +141,7 @@ fn a_failed_assertion_may_print_a_monitor() {
         let lab = lab::<Hoare>();
         let check = || assert!(lab.enter(|state| state.value) == 0, "{lab:?}");
         together(&[&check, &|| {
-            (0..2).for_each(|_| lab.enter(|state| state.value += 1))
+            (0..2).for_each(|_| lab.enter(|state| state.value += 1));
         }]);
     });
     assert_tells(&failure, &["State { value: "]);
