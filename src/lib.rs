@@ -3,6 +3,10 @@
 mod manual;
 
 pub use monitor_macros::monitor;
+#[cfg(feature = "check")]
+pub use monitor_runtime::check;
+#[cfg(feature = "trace")]
+pub use monitor_runtime::trace;
 pub use monitor_runtime::{
     Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,
     Reservation, Rules, SignalAndExit, WaitResult, sync,
