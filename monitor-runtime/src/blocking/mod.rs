@@ -4,6 +4,7 @@ pub(crate) mod approach;
 pub(crate) mod one_shot;
 pub(crate) mod patience;
 mod ranked_queue;
+mod stalls;
 mod waiter;
 
 pub(crate) use ranked_queue::RankedQueue;

@@ -51,7 +51,7 @@ impl RawMonitor {
     pub(super) fn leave(&self) {
         hooks::leaving(self);
         if self.urgent.front().is_none() && !self.maybe_guards.get() {
-            self.hand_to(None);
+            self.hand_to(None, false);
         } else {
             self.leave_to_successor();
         }
@@ -59,11 +59,12 @@ impl RawMonitor {
 
     #[inline(never)]
     fn leave_to_successor(&self) {
+        let is_urgent = self.urgent.front().is_some();
         let next = self.successor(None);
-        if next.is_some() {
+        if next.is_some() && !is_urgent {
             self.entry.note_parting_hand_off();
         }
-        self.hand_to(next);
+        self.hand_to(next, false);
     }
 
     /// The first thread in the urgent queue, or else the first whose guard is true.
@@ -79,20 +80,20 @@ impl RawMonitor {
     }
 
     #[inline]
-    fn hand_to(&self, next: Option<NodeRef>) {
+    fn hand_to(&self, next: Option<NodeRef>, waits: bool) {
         self.owner.store(NOBODY, Relaxed);
         if let Some(node) = next {
             drop(node.post(GRANTED));
         } else {
             hooks::releasing_entry(self);
-            self.entry.release();
+            self.entry.release(waits);
         }
     }
 
     /// Hands the monitor to `next` and blocks until this thread owns it again. Returns `false` if
     /// it set out for the entry unsignalled: on a timeout, or because the condition was dropped.
     fn suspend(&self, node: NodeRef, next: Option<NodeRef>, deadline: Option<Instant>) -> bool {
-        self.hand_to(next);
+        self.hand_to(next, true);
         hooks::sleeping(self);
         let events = node
             .get()
@@ -164,7 +165,7 @@ impl RawMonitor {
         // SAFETY: only the hand-off that ends the wait takes the node from the urgent queue.
         let shared = unsafe { node.share() };
         self.urgent.push_back(shared);
-        self.hand_to(first);
+        self.hand_to(first, true);
         node.waiter.wait(GRANTED, None);
         self.become_owner();
         pinned.disarm();
@@ -183,7 +184,10 @@ impl RawMonitor {
         queue.signal(condition.label, reach, is_ours, |monitor, waiter| {
             signal.sends(monitor, waiter, Place::UrgentFront);
             match previous.replace(waiter) {
-                None => monitor.urgent.push_front(waiter),
+                None => {
+                    monitor.urgent.push_front(waiter);
+                    monitor.entry.note_parting_hand_off();
+                }
                 Some(previous) => List::<INNER>::insert_after(previous, waiter),
             }
         });

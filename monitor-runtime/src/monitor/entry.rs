@@ -1,38 +1,43 @@
 //! The `mutex` semaphore of the textbook construction: the monitor's entry and its queue.
 //!
+//! A thread that finds the entry taken may try two things before it queues and sleeps. Both end
+//! after a bounded number of its own steps, and a fair entry has neither.
+//!
+//! - It becomes the *heir* if the owner was handed the monitor by a thread on its way out, which
+//!   is most likely this one. The heir enters next. Otherwise the new owner would be back first,
+//!   find nothing to do and wait, and every operation would cost a hand-off.
+//! - It becomes a *watcher*, and takes the entry once the owner has stopped using it. Moving the
+//!   state between CPUs costs more than many short procedures, so it lets a busy owner go on.
+//!   Places are limited, so that surplus threads sleep instead of crowding the CPUs.
+//!
 //! # Invariants
 //!
-//! - **E1.** `LOCKED` is set while a thread owns the monitor or it is being handed over. Taking it
-//!   acquires and clearing it releases; a hand-off synchronizes through the waiter instead.
+//! - **E1.** Taking `LOCKED` acquires and clearing it releases; likewise `HEIR`. Every write to
+//!   the word is a read-modify-write. A hand-off to a node synchronizes through its waiter.
 //! - **E2.** `QUEUED` is set exactly while the queue is not empty. It changes under `queue_lock`.
-//! - **E3.** If `QUEUED` is set and `LOCKED` is not, then `HEAD_AWAKE` is set: the head has been
-//!   told to retry, and will not sleep again before it clears the bit on a locked entry.
+//! - **E3.** If `QUEUED` is set and `LOCKED` is not, the head is awake or there is a watcher.
+//!   The last of those to give up does so on a locked entry, or takes it.
 //! - **E4.** A node leaves the queue only by its own thread's hand.
 //! - **E5.** A fair entry is never released while `QUEUED` is set, so nobody can overtake.
+//! - **E6.** `HEIR` is set only with `RELAYED`, which only an owner sets and which is cleared when
+//!   the heir inherits. So no second heir can appear before the first has seen its bit cleared.
 
+use super::entry_state::{
+    HEAD_AWAKE, HEIR, IMPATIENT, LOCKED, OVERTAKES, QUEUED, RELAYED, VACATED, WATCHER, WATCHERS,
+    head_is_due, head_must_wake, is_plain, released,
+};
 use super::node::{ENTRY, GRANTED, List, NodeRef, RECALLED, RETRY};
-use crate::blocking::Wakeup;
+use crate::blocking::{Wakeup, patience};
 use crate::shim::atomic::AtomicU32;
-use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::shim::atomic::Ordering::{self, Acquire, Relaxed, Release};
 use crate::shim::{Mutex, busy_waiting_helps};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// How many newcomers may enter ahead of the thread at the head of the entry queue, in a monitor
-/// that is not `fair`. After that many, the monitor is handed to that thread.
-///
-/// ```
-/// // The third thread in the queue is inside after at most this many other entries.
-/// let bound = 3 * (monitor_runtime::MAX_OVERTAKES + 1) - 1;
-/// # assert!(bound > 0);
-/// ```
-pub const MAX_OVERTAKES: usize = OVERTAKE_LIMIT as usize;
-const OVERTAKE_LIMIT: u32 = if cfg!(loom) { 1 } else { 1000 };
-
-const LOCKED: u32 = 1;
-const QUEUED: u32 = 1 << 1;
-const HEAD_AWAKE: u32 = 1 << 2;
-const OVERTAKE: u32 = 1 << 8;
-const OVERTAKES: u32 = 0xFFF * OVERTAKE;
+const WATCHERS_IN_PARALLEL: u32 = 3;
+const WATCHER_YIELDS: u32 = 16;
+const HEAD_YIELDS: u32 = 8;
+/// With long procedures, the count of overtakes alone would let the head wait for seconds.
+const HEAD_PATIENCE: Duration = Duration::from_millis(1);
 
 pub(super) struct Entry {
     state: AtomicU32,
@@ -66,89 +71,148 @@ impl Entry {
     /// Blocks until this thread owns the monitor, by the entry or by a hand-off to `node`. Returns
     /// `false` if the deadline passed first. Either way `node` is not in the queue afterwards.
     pub(super) fn acquire(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
-        let waiter = &node.get().waiter;
-        let mut owned = self.compete(node) || !self.join_queue(node);
-        while !owned {
-            match waiter.wait(GRANTED | RETRY, deadline) {
-                0 => return self.leave_queue(node, false),
-                RETRY => {
-                    waiter.clear(RETRY);
-                    owned = self.compete(node) || !self.resign();
-                }
-                _ => owned = true,
-            }
+        if self.inherit(deadline) || self.watch_or_join(node, deadline) {
+            // A Mesa signal may have queued the node for us.
+            return node.get().waiter.posted(RECALLED) == 0 || self.leave_queue(node, true);
         }
-        self.leave_queue(node, true)
+        self.leave_queue(node, self.wait_in_queue(node, deadline))
     }
 
-    fn compete(&self, node: NodeRef) -> bool {
-        if !busy_waiting_helps() || self.fair {
+    /// Returns whether this thread became the heir and inherited the monitor.
+    fn inherit(&self, deadline: Option<Instant>) -> bool {
+        let claim = |state| (state & (RELAYED | HEIR) == RELAYED).then_some(state | HEIR);
+        if self.state.fetch_update(Relaxed, Relaxed, claim).is_err() {
             return false;
         }
-        for round in 0..6 {
-            if node.get().waiter.posted(GRANTED) != 0
-                || self.state.load(Relaxed) & LOCKED == 0 && self.try_acquire()
-            {
-                return true;
-            }
-            (0..1 << round).for_each(|_| std::hint::spin_loop());
-        }
-        false
+        patience::wait(deadline, || self.state.load(Relaxed) & HEIR == 0, || ());
+        // An heir cannot sleep. The queue takes over its claim, which still breaks the lock step.
+        let give_up = |state| (state & HEIR != 0).then_some(state & !HEIR | IMPATIENT);
+        self.state.fetch_update(Acquire, Acquire, give_up).is_err()
     }
 
-    /// Returns `false` if it found the entry free and took it instead.
-    fn join_queue(&self, node: NodeRef) -> bool {
+    /// Returns whether this thread owns the monitor. If not, it has joined the queue.
+    fn watch_or_join(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
+        let places = match (self.fair, patience::rivals_run_in_parallel()) {
+            (true, _) => 0,
+            (false, true) => WATCHERS_IN_PARALLEL,
+            (false, false) => 1,
+        };
+        let is_vacant = |state| state & (LOCKED | VACATED) == VACATED;
+        let arrive = |state| {
+            if is_vacant(state) {
+                return Some(state | LOCKED);
+            }
+            (state & IMPATIENT == 0 && state & WATCHERS < places * WATCHER).then(|| state + WATCHER)
+        };
+        match self.state.fetch_update(Acquire, Relaxed, arrive) {
+            Ok(before) if is_vacant(before) => true,
+            Ok(before) if self.compete(node, before + WATCHER, WATCHER_YIELDS, 0, deadline) => {
+                self.state.fetch_sub(WATCHER, Relaxed);
+                true
+            }
+            Ok(_) => !self.join_queue(node, WATCHER),
+            Err(_) => !self.join_queue(node, 0),
+        }
+    }
+
+    /// Polls until the entry is idle and takes it, or until patience runs out or one of the bits
+    /// `stand_back` is set. Returns whether this thread owns the monitor.
+    fn compete(
+        &self,
+        node: NodeRef,
+        mut seen: u32,
+        yields: u32,
+        stand_back: u32,
+        deadline: Option<Instant>,
+    ) -> bool {
+        let mut owned = false;
+        patience::contend(yields, deadline, || {
+            let state = self.state.load(Relaxed);
+            let idle = std::mem::replace(&mut seen, state) == state || state & VACATED != 0;
+            owned = node.get().waiter.posted(GRANTED) != 0
+                || (idle && state & (LOCKED | stand_back) == 0 && self.try_acquire());
+            owned || state & stand_back != 0
+        });
+        owned
+    }
+
+    /// Gives up `watching`, which is `WATCHER` or 0. Returns `false` if it found the entry free
+    /// and took it instead of joining.
+    fn join_queue(&self, node: NodeRef, watching: u32) -> bool {
         let _lock = self.queue_lock.lock();
-        let joined = self.update_or_acquire(|state| state | QUEUED);
+        let before = self.update(Acquire, |state| {
+            (state - watching) | if state & LOCKED == 0 { LOCKED } else { QUEUED }
+        });
+        let joined = before & LOCKED != 0;
         if joined && !List::<ENTRY>::is_linked(node) {
             self.queue.push_back(node);
         }
         joined
     }
 
-    /// The head gives up until the next release. Returns `false` if it took the entry instead.
-    fn resign(&self) -> bool {
-        self.update_or_acquire(|state| state & !HEAD_AWAKE)
+    /// Returns whether this thread owns the monitor, or else the deadline has passed.
+    fn wait_in_queue(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
+        let waiter = &node.get().waiter;
+        let mut first_defeat = None;
+        loop {
+            // Unless the entry is fair, this thread has already stayed awake as long as it may.
+            let events = if self.fair {
+                waiter.wait(GRANTED | RETRY, deadline)
+            } else {
+                waiter.sleep(GRANTED | RETRY, deadline)
+            };
+            if events != RETRY {
+                return events != 0;
+            }
+            waiter.clear(RETRY);
+            let state = self.state.load(Relaxed);
+            if self.compete(node, state, HEAD_YIELDS, WATCHERS, deadline) {
+                return true;
+            }
+            let impatient = busy_waiting_helps()
+                && first_defeat.get_or_insert_with(Instant::now).elapsed() > HEAD_PATIENCE;
+            if !self.resign(if impatient { IMPATIENT } else { 0 }) {
+                return true;
+            }
+        }
     }
 
-    fn update_or_acquire(&self, update: impl Fn(u32) -> u32) -> bool {
-        let step = |state| {
-            Some(if state & LOCKED == 0 {
-                state | LOCKED
+    /// The head gives up until the next release. Returns `false` if it took the entry instead (E3).
+    fn resign(&self, demand: u32) -> bool {
+        let is_attended = |state| state & (LOCKED | WATCHERS) != 0;
+        is_attended(self.update(Acquire, |state| {
+            if is_attended(state) {
+                state & !HEAD_AWAKE | demand
             } else {
-                update(state)
-            })
-        };
-        let (Ok(before) | Err(before)) = self.state.fetch_update(Acquire, Relaxed, step);
-        before & LOCKED != 0
+                state | LOCKED
+            }
+        }))
     }
 
     /// Returns whether this thread owns the monitor: a hand-off may have beaten a timeout.
     fn leave_queue(&self, node: NodeRef, owned: bool) -> bool {
         let _wakeup;
         let _lock = self.queue_lock.lock();
-        let owned = owned || node.get().waiter.posted(GRANTED) != 0;
+        let was_head = self.queue.front() == Some(node);
         if List::<ENTRY>::is_linked(node) {
-            let was_head = self.queue.front() == Some(node);
             self.queue.remove(node);
-            if was_head {
-                _wakeup = self.promote_next_head();
-            }
         }
-        owned
+        if was_head {
+            _wakeup = self.promote_next_head();
+        }
+        owned || node.get().waiter.posted(GRANTED) != 0
     }
 
     fn promote_next_head(&self) -> Option<Wakeup> {
         let head = self.queue.front();
-        let step = |state: u32| {
-            let state = state & !(HEAD_AWAKE | OVERTAKES);
-            Some(match head {
+        let before = self.update(Relaxed, |state| {
+            let state = state & !(HEAD_AWAKE | OVERTAKES | IMPATIENT);
+            match head {
                 None => state & !QUEUED,
                 Some(_) if state & LOCKED == 0 => state | HEAD_AWAKE,
                 Some(_) => state,
-            })
-        };
-        let (Ok(before) | Err(before)) = self.state.fetch_update(Relaxed, Relaxed, step);
+            }
+        });
         head.filter(|_| before & LOCKED == 0)
             .map(|head| head.post(RETRY))
     }
@@ -156,48 +220,75 @@ impl Entry {
     /// Sends a thread from a condition's queue to the entry. Only the owner may call this.
     pub(super) fn recall(&self, node: NodeRef) {
         if self.fair {
-            self.join_queue(node);
+            self.join_queue(node, 0);
         }
         let wakeup = node.post(RECALLED);
-        // Waking a sleeper now would only make it find the entry locked. The release will do it.
+        // Waking a sleeper now would only make it find the entry locked. A release will do it.
         if wakeup.finds_thread_asleep() && !self.fair {
-            self.join_queue(node);
+            self.join_queue(node, 0);
         }
         wakeup.cancel();
     }
 
-    /// Notes that the owner is leaving and hands the monitor to a waiter on its way out.
-    #[expect(clippy::unused_self)]
-    pub(super) fn note_parting_hand_off(&self) {}
+    /// Notes that the owner will hand the monitor to a waiter on its way out.
+    pub(super) fn note_parting_hand_off(&self) {
+        if !self.fair {
+            self.state.fetch_or(RELAYED, Relaxed);
+        }
+    }
 
+    /// Releases the entry for an owner that `waits` on a condition or guard, or else leaves.
     #[inline]
-    pub(super) fn release(&self) {
+    pub(super) fn release(&self, waits: bool) {
+        let vacated = if waits { VACATED } else { 0 };
+        let state = self.state.load(Relaxed);
+        if !is_plain(state)
+            || (self.state)
+                .compare_exchange(state, released(state, vacated), Release, Relaxed)
+                .is_err()
+        {
+            self.release_contended(vacated);
+        }
+    }
+
+    #[inline(never)]
+    fn release_contended(&self, vacated: u32) {
+        let without_head = |state| {
+            let needs_head = head_is_due(state, self.fair) || head_must_wake(state);
+            (!needs_head).then(|| released(state, vacated))
+        };
         if self
             .state
-            .compare_exchange(LOCKED, 0, Release, Relaxed)
+            .fetch_update(Release, Relaxed, without_head)
             .is_err()
         {
-            self.release_to_queue();
+            self.release_to_head(vacated);
         }
     }
 
     #[cold]
-    fn release_to_queue(&self) {
+    fn release_to_head(&self, vacated: u32) {
         let _wakeup;
         let _lock = self.queue_lock.lock();
-        let state = self.state.load(Relaxed);
-        let Some(head) = self.queue.front() else {
-            self.state.fetch_and(!LOCKED, Release);
-            return;
-        };
-        if self.fair || state & OVERTAKES >= OVERTAKE_LIMIT * OVERTAKE {
-            _wakeup = head.post(GRANTED);
-            return;
+        let before = self.update(Release, |state| {
+            if head_is_due(state, self.fair) {
+                state & !RELAYED
+            } else {
+                released(state, vacated) | if head_must_wake(state) { HEAD_AWAKE } else { 0 }
+            }
+        });
+        if head_is_due(before, self.fair) {
+            _wakeup = self.queue.front().map(|head| head.post(GRANTED));
+        } else if head_must_wake(before) {
+            _wakeup = self.queue.front().map(|head| head.post(RETRY));
         }
-        let step = |state: u32| Some(((state & !LOCKED) | HEAD_AWAKE) + OVERTAKE);
-        let (Ok(before) | Err(before)) = self.state.fetch_update(Release, Relaxed, step);
-        if before & HEAD_AWAKE == 0 {
-            _wakeup = head.post(RETRY);
-        }
+    }
+
+    /// Returns the state before the change.
+    fn update(&self, order: Ordering, change: impl Fn(u32) -> u32) -> u32 {
+        let result = self
+            .state
+            .fetch_update(order, Relaxed, |state| Some(change(state)));
+        result.unwrap_or_else(|state| state)
     }
 }

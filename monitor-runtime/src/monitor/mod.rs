@@ -5,6 +5,7 @@ mod construction;
 mod control;
 mod declared;
 mod entry;
+mod entry_state;
 mod errors;
 pub(crate) mod for_macros;
 mod hooks;
@@ -21,7 +22,7 @@ mod typed;
 
 pub use condition::Condition;
 pub use control::{MonitorControl, Reservation};
-pub use entry::MAX_OVERTAKES;
+pub use entry_state::MAX_OVERTAKES;
 pub use inside::WaitResult;
 pub use priority::Priority;
 pub(crate) use rules::Kind;

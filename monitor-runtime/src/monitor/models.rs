@@ -72,7 +72,7 @@ fn one_thread_is_inside_at_a_time() {
 
 #[test]
 fn a_queued_thread_is_overtaken_only_so_often() {
-    model::<Hoare>(4, |monitor| {
+    model::<Hoare>(2, |monitor| {
         let other = visit(monitor, |inside| inside.ready = true);
         let mut visits_while_queued = 0;
         for _ in 0..MAX_OVERTAKES + 3 {

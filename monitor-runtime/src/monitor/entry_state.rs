@@ -1,0 +1,65 @@
+//! The word that a monitor's entry keeps its state in, and its transitions.
+
+/// How many newcomers may enter ahead of the thread at the head of the entry queue, in a monitor
+/// that is not `fair`. After that many, the monitor is handed to that thread. A head that has
+/// kept losing for a millisecond gets it sooner.
+///
+/// ```
+/// // The third thread in the queue is inside after at most this many other entries.
+/// let bound = 3 * (monitor_runtime::MAX_OVERTAKES + 1) - 1;
+/// assert_eq!(bound, 12_290);
+/// ```
+pub const MAX_OVERTAKES: usize = OVERTAKE_LIMIT as usize;
+const OVERTAKE_LIMIT: u32 = if cfg!(loom) { 1 } else { 4096 };
+
+/// A thread owns the monitor, or it is being handed over.
+pub(super) const LOCKED: u32 = 1;
+/// The queue is not empty.
+pub(super) const QUEUED: u32 = 1 << 1;
+/// The head of the queue was told to retry, and has not given up yet.
+pub(super) const HEAD_AWAKE: u32 = 1 << 2;
+/// The next release goes to the head of the queue, if there is one.
+pub(super) const IMPATIENT: u32 = 1 << 3;
+/// The owner got the monitor from a thread that left. A newcomer may become the heir.
+pub(super) const RELAYED: u32 = 1 << 4;
+/// A thread outside the queue is polling this bit. Clearing it for that thread hands it the monitor.
+pub(super) const HEIR: u32 = 1 << 5;
+/// The last owner went to wait, so it is not about to come back. A hint.
+pub(super) const VACATED: u32 = 1 << 6;
+/// Counts the threads outside the queue that are awake and polling the entry.
+pub(super) const WATCHER: u32 = 1 << 7;
+pub(super) const WATCHERS: u32 = 7 * WATCHER;
+/// Counts the releases since the head of the queue became the head.
+const OVERTAKE: u32 = 1 << 10;
+pub(super) const OVERTAKES: u32 = 0x3FFF * OVERTAKE;
+/// Counts all releases and wraps around, so that a watcher can tell a pause from a busy owner.
+const TICK: u32 = 1 << 24;
+
+/// Whether the owner must hand the monitor to the head of the queue.
+pub(super) fn head_is_due(state: u32, fair: bool) -> bool {
+    state & QUEUED != 0
+        && (fair || state & IMPATIENT != 0 || state & OVERTAKES >= OVERTAKE_LIMIT * OVERTAKE)
+}
+
+/// Whether threads are queued and nobody who is awake would take a released entry.
+pub(super) fn head_must_wake(state: u32) -> bool {
+    state & (QUEUED | HEAD_AWAKE | HEIR | WATCHERS) == QUEUED
+}
+
+/// Whether a release has nobody to consider.
+#[inline]
+pub(super) fn is_plain(state: u32) -> bool {
+    state & (QUEUED | HEIR) == 0
+}
+
+/// The state after a release to the heir, or else to whoever comes first.
+#[inline]
+pub(super) fn released(state: u32, vacated: u32) -> u32 {
+    let overtake = if state & QUEUED == 0 { 0 } else { OVERTAKE };
+    let state = (state & !(RELAYED | VACATED | IMPATIENT)).wrapping_add(TICK + overtake);
+    if state & HEIR == 0 {
+        state & !LOCKED | vacated
+    } else {
+        state & !HEIR
+    }
+}
