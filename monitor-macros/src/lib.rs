@@ -13,6 +13,8 @@ mod model;
 mod pipeline;
 mod rewrite;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use proc_macro::TokenStream;
 
@@ -75,7 +77,7 @@ use proc_macro::TokenStream;
 /// `#[condition(holds = expr)]` on a condition field states what its signal promises.
 #[proc_macro_attribute]
 pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
-    pipeline::expand_attribute(&options.into(), &item.into()).into()
+    pipeline::expand_attribute(options.into(), item.into()).into()
 }
 
 /// Expands an `impl` once the struct's declaration has been put in front of it.

@@ -6,16 +6,25 @@
 
 use crate::lessons::{self, Errors};
 use crate::model::{Block, Monitor, Options, monitor_path, parse_impl};
-use crate::syntax::{fingerprint, generated};
+use crate::syntax::{bare_path, fingerprint, generated, keep_precedence};
 use crate::{check, emit};
 use proc_macro2::{Group, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use std::cell::RefCell;
+use std::collections::HashSet;
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{Item, ItemImpl, ItemStruct};
 
+thread_local! {
+    /// The names of the monitors expanded so far. It only picks between two ways to call the same
+    /// macro, so nothing breaks if it is stale or empty, as it may be in an editor.
+    static DECLARED: RefCell<HashSet<String>> = RefCell::default();
+}
+
 /// `#[monitor(options)] item`
-pub fn expand_attribute(options: &TokenStream, item: &TokenStream) -> TokenStream {
+pub fn expand_attribute(options: TokenStream, item: TokenStream) -> TokenStream {
+    let (options, item) = (&keep_precedence(options), keep_precedence(item));
     if let Ok(block) = parse_impl.parse2(item.clone()) {
         return expand_impl(options, &block);
     }
@@ -32,6 +41,7 @@ pub fn expand_attribute(options: &TokenStream, item: &TokenStream) -> TokenStrea
 pub fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
     let mut errors = Errors::default();
     let monitor = Monitor::new(options.clone(), declaration.clone(), &mut errors);
+    DECLARED.with_borrow_mut(|names| names.insert(monitor.name.to_string()));
     let items = emit::monitor_type(&monitor);
     let (name, private) = (
         &monitor.name,
@@ -54,24 +64,30 @@ pub fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenSt
 /// `#[monitor(options)] impl ..`, given without that attribute.
 pub fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
     let not_a_monitor = lessons::struct_is_no_monitor(&block.self_ty).into_compile_error();
-    let plain = emit::without_bodies(block);
-    let Some(mut path) = monitor_path(&block.self_ty).cloned() else {
+    let plain = || emit::without_bodies(block);
+    let Some(path) = monitor_path(&block.self_ty).map(bare_path) else {
+        let plain = plain();
         return quote!(#not_a_monitor #plain);
     };
-    for segment in &mut path.segments {
-        segment.arguments = syn::PathArguments::None;
-    }
-    if block.trait_.is_some() && block.items.iter().any(has_receiver) {
-        // Its procedures go in a trait that other blocks must see, so it cannot be nested as below.
+
+    let name = path
+        .segments
+        .last()
+        .map(|segment| segment.ident.to_string());
+    let is_declared = name.is_some_and(|name| DECLARED.with_borrow(|names| names.contains(&name)));
+    // A trait's procedures go in a trait that other blocks must see, so they cannot be nested as below.
+    if is_declared || block.trait_.is_some() && block.items.iter().any(has_receiver) {
         return quote_spanned!(path.span()=> #path! { (#options) { #block } });
     }
-    // The inner import always finds the type. It shadows the outer one only if it finds a macro too.
+    // The type may be no monitor. The inner import always finds it, and shadows the outer one only
+    // if it finds a macro too. The price is that the name must not hide a glob import.
+    let plain = plain();
     let fallback = format_ident!("__not_a_monitor_{}", fingerprint(&path));
     quote! {
         const _: () = {
             #[allow(unused_macros)]
             macro_rules! #fallback {
-                ($options:tt $block:tt { $($plain:tt)* }) => { #not_a_monitor $($plain)* };
+                ($options:tt $block:tt { $($otherwise:tt)* }) => { $($otherwise)* };
             }
             #[allow(unused_imports)]
             use #fallback as __monitor;
@@ -79,7 +95,7 @@ pub fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
                 #[allow(unused_imports)]
                 use #path as __monitor;
                 {
-                    __monitor! { (#options) { #block } { #plain } }
+                    __monitor! { (#options) { #block } { #not_a_monitor #plain } }
                 }
             }
         };

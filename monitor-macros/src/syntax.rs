@@ -1,7 +1,7 @@
 //! Small questions about, and edits of, syntax trees.
 
-use proc_macro2::{Group, Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, GenericArgument, Ident, Lifetime, PathArguments, PathSegment, Type};
@@ -31,6 +31,60 @@ pub fn regroup(group: &Group, contents: TokenStream) -> TokenTree {
     let mut new = Group::new(group.delimiter(), contents);
     new.set_span(group.span());
     new.into()
+}
+
+/// A block that runs `prologue` and then the user's `block`, whose braces no lint calls needless.
+pub fn with_prologue(prologue: &TokenStream, block: TokenStream) -> TokenStream {
+    match block.clone().into_iter().next() {
+        Some(TokenTree::Group(braces)) if !prologue.is_empty() => {
+            let statements = braces.stream();
+            let inner = quote_spanned!(generated(braces.span())=> #prologue { #statements });
+            regroup(&braces, inner).into()
+        }
+        _ => block,
+    }
+}
+
+/// Puts real parentheses around each `$expr` that needs them. The compiler ignores the invisible
+/// ones in a macro's output, so `$e * 2` with `1 + 1` would change its value.
+pub fn keep_precedence(tokens: TokenStream) -> TokenStream {
+    let mut output = TokenStream::new();
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        let TokenTree::Group(group) = &token else {
+            output.extend([token]);
+            continue;
+        };
+        let contents = keep_precedence(group.stream());
+        let has_suffix = tokens.peek().is_some_and(|next| match next {
+            TokenTree::Group(next) => matches!(
+                next.delimiter(),
+                Delimiter::Bracket | Delimiter::Parenthesis
+            ),
+            other => is_punct(other, '.') || is_punct(other, '?'),
+        });
+        let is_loose = group.delimiter() == Delimiter::None
+            && match syn::parse2(contents.clone()) {
+                Ok(Expr::Binary(_) | Expr::Cast(_) | Expr::Range(_)) => true,
+                Ok(Expr::Unary(_) | Expr::Reference(_) | Expr::Closure(_)) => has_suffix,
+                _ => false,
+            };
+        if is_loose {
+            output.extend(quote_spanned!(generated(group.span())=> (#contents)));
+        } else {
+            output.extend([regroup(group, contents)]);
+        }
+    }
+    output
+}
+
+/// `path` without its generic arguments, as `use` and macro calls need it.
+pub fn bare_path(path: &syn::Path) -> syn::Path {
+    let mut path = path.clone();
+    for segment in &mut path.segments {
+        segment.arguments = PathArguments::None;
+    }
+    path
 }
 
 /// Whether any token, at any depth, passes `test`.

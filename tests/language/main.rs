@@ -4,5 +4,12 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod bodies;
+mod conditions;
+mod declarations;
 mod disciplines;
 mod guards;
+mod initialization;
+mod options;
+mod signatures;
+mod traits;

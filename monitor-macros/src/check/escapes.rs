@@ -37,7 +37,12 @@ const BORROWING: &[&str] = &[
     "values_mut",
     "as_str",
     "as_slice",
+    "chars",
+    "lines",
 ];
+
+/// Methods whose result borrows whatever their receiver does.
+const ADAPTERS: &[&str] = &["enumerate", "expect", "filter", "rev", "skip", "unwrap"];
 
 /// Whether `expr` is a reference into a field of `self`, or an iterator or `Option` of such.
 pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
@@ -56,8 +61,12 @@ pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
             // Coercion may turn `&&'static str` into something that outlives the state.
             place => field_type(place).is_some_and(|ty| !has_lifetime(ty)),
         },
-        Expr::MethodCall(call) if is_one_of(&call.method, &["unwrap", "expect", "enumerate"]) => {
+        Expr::Try(it) => borrowed_field(monitor, &it.expr),
+        Expr::MethodCall(call) if is_one_of(&call.method, ADAPTERS) => {
             borrowed_field(monitor, &call.receiver)
+        }
+        Expr::MethodCall(call) if is_one_of(&call.method, &["as_ref", "as_mut"]) => {
+            field_type(&call.receiver).is_some_and(|ty| is_named(ty, &["Option"]))
         }
         Expr::MethodCall(call) => {
             is_one_of(&call.method, BORROWING) && is_collection(&call.receiver)

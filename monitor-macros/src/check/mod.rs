@@ -13,6 +13,7 @@ pub use flow::{Call, Step};
 use crate::lessons;
 use crate::model::{Block, Discipline};
 use crate::rewrite::{self, Rewritten};
+use crate::syntax::with_prologue;
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
@@ -66,7 +67,7 @@ pub fn bodies(block: &Block) -> Vec<Body> {
         if !errors.is_empty() {
             // An error in an expression keeps the borrow checker from repeating it.
             let errors = errors.iter().map(Error::to_compile_error);
-            code = quote!({ #(let () = #errors;)* #code });
+            code = with_prologue(&quote!(#(let () = #errors;)*), code);
         }
         Body {
             code,

@@ -9,7 +9,6 @@ use syn::{AttrStyle, Attribute, Meta, Token};
 
 /// The compiler's lints that are about a method as its callers see it.
 const SIGNATURE_LINTS: &[&str] = &[
-    "dead_code",
     "missing_docs",
     "non_snake_case",
     "private_bounds",
@@ -72,6 +71,7 @@ fn is_fulfilled_in(expectation: &Meta, part: Part) -> bool {
     let lints = list.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated);
     let is_here = |lint: &Meta| match lint.path().get_ident() {
         Some(name) if name == "reason" => true,
+        Some(name) if name == "dead_code" => part == Part::Internal,
         Some(name) if is_one_of(name, SIGNATURE_LINTS) => part != Part::EntryBody,
         Some(_) => part != Part::Entry,
         None => false,

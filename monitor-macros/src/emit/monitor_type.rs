@@ -12,7 +12,7 @@ use syn::{Expr, Ident};
 
 pub fn state_name(monitor: &Monitor) -> Ident {
     format_ident!(
-        "__{}State",
+        "StateOf{}",
         monitor.name,
         span = generated(monitor.name.span())
     )

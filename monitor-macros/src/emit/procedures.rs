@@ -5,7 +5,7 @@ use super::{derives, signature};
 use crate::check::Body;
 use crate::model::{Access, Block, Discipline, Procedure, pointee};
 use crate::rewrite::{self, INSIDE, MONITOR, STATE, monitor_field};
-use crate::syntax::{fingerprint, generated};
+use crate::syntax::{bare_path, fingerprint, generated, mentions, with_prologue};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -52,7 +52,9 @@ fn in_place(procedure: &Procedure, body: &Body) -> TokenStream {
         && !matches!(receiver.kind, syn::ReceiverKind::Reference(..))
     {
         // Its fields are reached with `get_mut`.
-        receiver.mutability.get_or_insert_default();
+        receiver
+            .mutability
+            .get_or_insert(syn::Token![mut](receiver.self_token.span));
         receiver.attrs.push(parse_quote!(#[allow(unused_mut)]));
     }
     let (attributes, visibility) = (
@@ -95,11 +97,13 @@ fn entry(block: &Block, procedure: &Procedure, body: &Body, owner: &TokenStream)
             .map(|((cfgs, name), pattern)| quote_spanned!(span=> #cfgs let #pattern = #name;));
         let read = (!procedure.needs_visit())
             .then(|| quote!(let #state = &#inside.slot.state; let _ = #state;));
-        quote_spanned!(span=> |#inside| #output { let _ = (&#whole, &#inside); #read #(#arguments)* #code })
+        let prologue = quote!(let _ = (&#whole, &#inside); #read #(#arguments)*);
+        let code = with_prologue(&prologue, code.clone());
+        quote_spanned!(span=> |#inside| #output #code)
     } else {
         let private = block.monitor.private(span);
         let is_hoare = block.monitor.options.discipline == Discipline::Hoare;
-        let marker = (!is_hoare).then(|| quote!(#private::Anywhere,));
+        let marker = (!is_hoare).then(|| quote!(&#private::Anywhere,));
         let arguments = names.map(|(cfgs, name)| quote!(#cfgs #name));
         let mut name = Procedure::body_name(procedure.name());
         name.set_span(span);
@@ -142,7 +146,8 @@ fn method(
         Part::Entry
     };
     let (attributes, visibility) = (attributes::select(&function.attrs, part), &function.vis);
-    let mut method = quote!(#attributes #visibility #signature);
+    // Calls on `self` go to the body, so the compiler would take an entry that has only those for unused.
+    let mut method = quote!(#attributes #[allow(dead_code, clippy::semicolon_if_nothing_returned)] #visibility #signature);
     function
         .block
         .brace_token
@@ -189,7 +194,9 @@ fn body_function(
     let mut attributes = quote! {
         #[allow(
             single_use_lifetimes,
+            unused_lifetimes,
             clippy::elidable_lifetime_names,
+            clippy::extra_unused_lifetimes,
             clippy::needless_lifetimes,
             clippy::needless_pass_by_ref_mut,
             clippy::needless_pass_by_value,
@@ -268,8 +275,23 @@ impl BodyTrait {
         }
         let cfgs = attributes::cfgs(&procedure.function.attrs);
         self.declarations.extend(quote!(#cfgs #declaration;));
+        let (path, signature) = (block.trait_path(), &procedure.function.sig);
+        // A trait's methods are in scope in its `impl`.
+        let import = path.map(bare_path);
+        let mut prologue = quote!(#[allow(unused_imports)] use #import as _;);
+        if signature::argument_names(&signature.generics).count() == 0
+            && !mentions(&signature.inputs, "impl")
+        {
+            // Keeps the trait's own method from counting as unused if it is called only on `self`.
+            let name = procedure.name();
+            prologue.extend(quote!(#[allow(deprecated)] let _ = <Self as #path>::#name;));
+        }
+        let body = Body {
+            code: with_prologue(&prologue, body.code.clone()),
+            ..*body
+        };
         self.functions
-            .extend(body_function(block, procedure, body, &monitor));
+            .extend(body_function(block, procedure, &body, &monitor));
     }
 }
 

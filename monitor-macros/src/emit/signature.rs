@@ -95,6 +95,7 @@ pub fn body(
     let private = block.monitor.private(generated(this));
     signature.ident = Procedure::body_name(&signature.ident);
     signature.abi = None;
+    signature.asyncness = None;
     if block.trait_path().is_none() {
         share_returned_self(&mut signature.output);
     }
@@ -146,7 +147,7 @@ pub fn body(
         (Discipline::Hoare, _) => None,
         (Discipline::Mesa, true) => Some(quote_spanned!(rule_span=> _: impl #rule::InALoop,)),
         (_, true) => Some(quote_spanned!(rule_span=> _: impl #rule::LastUseOfSelf,)),
-        (_, false) => Some(quote!(_: impl ::core::marker::Sized,)),
+        (_, false) => Some(quote!(_: &#private::ThisCall,)),
     };
     let own = parameters(&procedure.function.sig);
     signature.inputs = parse_quote! {

@@ -1,5 +1,6 @@
 //! An `impl` block: its procedures, and what each may do.
 
+use super::reading::only_reads;
 use super::{Monitor, Options, attributes};
 use crate::lessons::{self, Errors};
 use crate::syntax::{any_token, is_named, is_punct, is_word, mentions, peel_type, wrapped};
@@ -32,7 +33,7 @@ pub struct Procedure {
 pub enum Access {
     /// It has no `self`: initialization code.
     None,
-    /// An inherent `&self` procedure.
+    /// An inherent `&self` procedure, or a trait's that plainly only reads.
     Read,
     /// A procedure that may change the state and wait.
     Write,
@@ -123,7 +124,7 @@ impl<'a> Block<'a> {
             return Access::None;
         };
         let borrowed = |mutable: bool| {
-            if mutable || self.item.trait_.is_some() {
+            if mutable || self.item.trait_.is_some() && !only_reads(&function.block) {
                 Access::Write
             } else {
                 Access::Read

@@ -256,8 +256,8 @@ impl<'a> Rewriter<'a> {
         let private = self.monitor.private(span);
         let marker = match (self.monitor.options.discipline, may_break_rule) {
             (Discipline::Hoare, _) => None,
-            (_, true) => Some(quote_spanned!(span=> #private::ThisCall,)),
-            (_, false) => Some(quote_spanned!(span=> #private::Anywhere,)),
+            (_, true) => Some(quote_spanned!(span=> &#private::ThisCall,)),
+            (_, false) => Some(quote_spanned!(span=> &#private::Anywhere,)),
         };
         let start = call.this.span();
         let owner = match self.block {

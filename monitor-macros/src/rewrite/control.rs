@@ -2,8 +2,8 @@
 
 use super::scope::Binding;
 use super::{Mode, Rewriter};
-use crate::check::{Step, borrowed_field};
-use crate::model::Access;
+use crate::check::Step;
+use crate::model::{Access, assigns};
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Expr, ExprClosure, Label, Lifetime};
 
@@ -46,11 +46,17 @@ impl<'a> Rewriter<'a> {
             Expr::If(branch) => self.if_else(branch),
             Expr::Match(choice) => self.match_arms(choice),
             Expr::Let(test) => {
-                let binding = self.binding_from(&test.expr);
+                let (binding, borrows) = (
+                    self.binding_from(&test.expr),
+                    self.borrows_state(&test.expr),
+                );
                 if !self.destructure(&mut [&mut test.pat], &mut test.expr) {
                     self.visit_expr_mut(&mut test.expr);
                 }
                 self.scope.bind(&test.pat, &binding);
+                if borrows {
+                    self.note_borrow(&test.pat);
+                }
             }
             Expr::Loop(it) => {
                 self.repeat(it.label.as_ref(), |this| this.visit_block_mut(&mut it.body));
@@ -88,20 +94,30 @@ impl<'a> Rewriter<'a> {
                 self.visit_expr_mut(&mut it.left);
             }
             Expr::Binary(it) => self.binary(it),
-            Expr::MethodCall(call) => {
-                // In `conditions.iter().for_each(|c| ..)`, `c` is a condition.
-                let binding = self.binding_from(&call.receiver);
-                self.visit_expr_mut(&mut call.receiver);
-                for argument in &mut call.args {
-                    match argument {
-                        Expr::Closure(closure) => self.closure(closure, &binding),
-                        other => self.visit_expr_mut(other),
-                    }
-                }
-            }
+            Expr::MethodCall(call) => self.call_with_closures(call),
             _ => return false,
         }
         true
+    }
+
+    /// In `conditions.iter().for_each(|c| ..)`, `c` is a condition, and a borrow spans the closure.
+    fn call_with_closures(&mut self, call: &mut syn::ExprMethodCall) {
+        let has_closure = call.args.iter().any(|it| matches!(it, Expr::Closure(_)));
+        let binding = if has_closure {
+            self.binding_from(&call.receiver)
+        } else {
+            Binding::Plain
+        };
+        let borrows = has_closure && self.borrows_state(&call.receiver);
+        self.visit_expr_mut(&mut call.receiver);
+        let borrow = borrows.then(|| self.borrow(format!("the call of `{}`", call.method)));
+        for argument in &mut call.args {
+            match argument {
+                Expr::Closure(closure) => self.closure(closure, &binding),
+                other => self.visit_expr_mut(other),
+            }
+        }
+        self.steps.extend(borrow.map(Step::UseBorrow));
     }
 
     fn if_else(&mut self, branch: &mut syn::ExprIf) {
@@ -138,7 +154,7 @@ impl<'a> Rewriter<'a> {
 
     fn for_loop(&mut self, it: &mut syn::ExprForLoop) {
         let binding = self.binding_from(&it.expr);
-        let borrows = self.mode == Mode::Write && borrowed_field(self.monitor, &it.expr);
+        let borrows = self.borrows_state(&it.expr);
         self.visit_expr_mut(&mut it.expr);
         let borrow = borrows.then(|| self.borrow("this `for` loop".to_owned()));
         self.repeat(it.label.as_ref(), |this| {
@@ -150,18 +166,13 @@ impl<'a> Rewriter<'a> {
     }
 
     fn binary(&mut self, it: &mut syn::ExprBinary) {
-        use BinOp::{
-            AddAssign, And, BitAndAssign, BitOrAssign, BitXorAssign, DivAssign, MulAssign, Or,
-            RemAssign, ShlAssign, ShrAssign, SubAssign,
-        };
         match it.op {
-            And(_) | Or(_) => {
+            BinOp::And(_) | BinOp::Or(_) => {
                 self.visit_expr_mut(&mut it.left);
                 let right = self.record(|this| this.visit_expr_mut(&mut it.right));
                 self.steps.push(Step::Branch(vec![right, Vec::new()]));
             }
-            AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_)
-            | BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_) => {
+            operator if assigns(operator) => {
                 self.visit_expr_mut(&mut it.right);
                 self.visit_expr_mut(&mut it.left);
             }

@@ -17,7 +17,9 @@ mod scope;
 use crate::check::Step;
 use crate::lessons;
 use crate::model::{Access, Block, Field, Monitor, Procedure};
-use crate::syntax::{generated, peel, source_text, variable, variable_behind_references};
+use crate::syntax::{
+    generated, peel, source_text, variable, variable_behind_references, with_prologue,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use scope::{Binding, Scope};
@@ -30,9 +32,10 @@ pub const MONITOR: &str = "self_monitor";
 pub const INSIDE: &str = "self_inside";
 pub const STATE: &str = "self_state";
 
-/// The one field of the user's type, which holds the runtime's `Monitor`.
+/// The one field of the user's type, which holds the runtime's `Monitor`. The compiler shows its
+/// name to whoever writes a literal of the type elsewhere.
 pub fn monitor_field() -> Ident {
-    Ident::new("__monitor", generated(Span::call_site()))
+    Ident::new("state_for_monitor_impls_only", generated(Span::call_site()))
 }
 
 pub struct Rewritten {
@@ -77,13 +80,8 @@ pub fn procedure(block: &Block, procedure: &Procedure, followed: &BTreeSet<usize
         );
         prologue.extend(quote!(#krate::MonitorControl::clear_poison(#this);));
     }
-    let code = if prologue.is_empty() {
-        body.into_token_stream()
-    } else {
-        quote!({ #prologue #body })
-    };
     Rewritten {
-        code,
+        code: with_prologue(&prologue, body.into_token_stream()),
         steps: rewriter.steps,
         borrows: rewriter.borrows,
     }
@@ -293,8 +291,11 @@ impl<'a> Rewriter<'a> {
             needs_loop: false,
         });
         let (inside, state) = (self.local(INSIDE, span), self.local(STATE, span));
-        let test =
-            quote_spanned!(generated(span)=> |#[allow(unused_variables)] #state| #((#tests))&&*);
+        let test = match tests.as_slice() {
+            [only] => quote!(#only),
+            all => quote!(#((#all))&&*),
+        };
+        let test = quote_spanned!(span=> |#[allow(unused_variables)] #state| #test);
         quote_spanned!(span=> #inside.wait_for_guard(#source, #test, #deadline))
     }
 
@@ -324,7 +325,7 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// The outer attributes of the expressions that get replaced.
+/// The outer attributes of the expressions that get replaced, or are often under a `#[cfg]`.
 fn attributes(expr: &Expr) -> &[syn::Attribute] {
     match expr {
         Expr::Field(it) => &it.attrs,
@@ -334,6 +335,8 @@ fn attributes(expr: &Expr) -> &[syn::Attribute] {
         Expr::Macro(it) => &it.attrs,
         Expr::Assign(it) => &it.attrs,
         Expr::Path(it) => &it.attrs,
+        Expr::Block(it) => &it.attrs,
+        Expr::If(it) => &it.attrs,
         _ => &[],
     }
 }

@@ -5,7 +5,8 @@
 
 use super::scope::{Binding, single_variable};
 use super::{Rewriter, monitor_field};
-use crate::model::Conditions;
+use crate::check::Step;
+use crate::model::{Conditions, is_cfg};
 use crate::syntax::{generated, is_named, is_punct, mentions};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
@@ -57,6 +58,16 @@ impl Owned {
     }
 }
 
+fn has_cfg(statement: &Stmt) -> bool {
+    let attributes = match statement {
+        Stmt::Local(local) => &local.attrs,
+        Stmt::Macro(call) => &call.attrs,
+        Stmt::Expr(expr, _) => super::attributes(expr),
+        Stmt::Item(_) => return false,
+    };
+    attributes.iter().any(is_cfg)
+}
+
 /// How often some code names a monitor variable.
 #[derive(Default)]
 pub struct Uses {
@@ -80,6 +91,7 @@ impl Rewriter<'_> {
                 TokenTree::Literal(text) if text.to_string().contains(&format!("{{{name}")) => {
                     uses.whole += 1;
                 }
+                TokenTree::Ident(ident) if ident == "wait_until" => uses.whole += 1,
                 TokenTree::Ident(ident) if ident == name => {
                     let field = match &tokens[at + 1..] {
                         [_, _, TokenTree::Group(call), ..]
@@ -119,8 +131,9 @@ impl Rewriter<'_> {
     fn prepare_state(&mut self, at: usize, rest: &[Stmt]) -> Option<Stmt> {
         let name = self.scope.0[at].name.clone();
         let now = self.uses(&name, rest.first()?);
-        let is_outermost = self.block_depth == 1;
-        let from_now = is_outermost.then(|| self.uses(&name, &quote!(#(#rest)*)));
+        let is_new = matches!(&self.scope.0[at].binding, Binding::Owned(it) if it.state.is_none());
+        let may_take = is_new && now.whole == 0 && now.fields > 0 && self.block_depth == 1;
+        let from_now = may_take.then(|| self.uses(&name, &quote!(#(#rest)*)));
         let Binding::Owned(owned) = &mut self.scope.0[at].binding else {
             return None;
         };
@@ -151,6 +164,7 @@ impl Rewriter<'_> {
         let outer_outlives = self.self_outlives_statement;
         self.block_depth += 1;
         let mut written = std::mem::take(statements);
+        let mut alternatives = Vec::new();
         for at in 0..written.len() {
             for variable in self.owned_variables() {
                 statements.extend(self.prepare_state(variable, &written[at..]));
@@ -163,7 +177,17 @@ impl Rewriter<'_> {
             }
             let empty = Stmt::Expr(Expr::Verbatim(TokenStream::new()), None);
             let mut statement = std::mem::replace(&mut current[0], empty);
-            self.statement(&mut statement, later);
+            if has_cfg(&statement) {
+                // We cannot tell which exist, so a run of them counts as one choice.
+                alternatives.push(self.record(|this| this.statement(&mut statement, later)));
+                if !later.first().is_some_and(has_cfg) {
+                    alternatives.push(Vec::new());
+                    self.steps
+                        .push(Step::Branch(std::mem::take(&mut alternatives)));
+                }
+            } else {
+                self.statement(&mut statement, later);
+            }
             statements.push(statement);
         }
         self.block_depth -= 1;

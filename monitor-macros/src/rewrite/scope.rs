@@ -111,6 +111,9 @@ impl<'a> Rewriter<'a> {
                     }
                     Binding::Owned(Owned::parameter(true))
                 }
+                _ if mentions(&typed.ty, "Condition") && self.mode != super::Mode::Outside => {
+                    Binding::Conditions(Origin::default())
+                }
                 Pat::Ident(_) => self.binding_behind_pointer(&typed.ty),
                 _ => Binding::Plain,
             };
@@ -151,7 +154,7 @@ impl<'a> Rewriter<'a> {
             return self.bind_fields(&local.pat);
         }
         let mut binding = self.binding_from(&init.expr);
-        let borrows = self.mode == super::Mode::Write && borrowed_field(self.monitor, &init.expr);
+        let borrows = self.borrows_state(&init.expr);
         match single_variable(&mut local.pat) {
             Some((name, ty)) if self.builds_monitor(&init.expr, ty) => {
                 let is_unfinished = name.mutability.is_some();
@@ -166,10 +169,21 @@ impl<'a> Rewriter<'a> {
             self.steps.push(Step::Branch(vec![steps, Vec::new()]));
         }
         self.scope.bind(&local.pat, &binding);
+        if borrows {
+            self.note_borrow(&local.pat);
+        }
+    }
+
+    /// Notes that the variable just bound by `x` or `Some(x)` borrows the state.
+    pub(super) fn note_borrow(&mut self, pattern: &Pat) {
+        let pattern = match pattern {
+            Pat::TupleStruct(it) if it.path.is_ident("Some") && it.elems.len() == 1 => &it.elems[0],
+            other => other,
+        };
         // A `mut` variable may be pointed elsewhere, and a declared type may coerce.
-        if let Pat::Ident(name) = &local.pat
-            && borrows
+        if let Pat::Ident(name) = pattern
             && name.mutability.is_none()
+            && name.subpat.is_none()
         {
             let borrow = self.borrow(format!("`{}`", name.ident));
             if let Some(variable) = self.scope.0.last_mut() {
@@ -203,6 +217,10 @@ impl<'a> Rewriter<'a> {
                 _ => origin,
             });
         }
+    }
+
+    pub(super) fn borrows_state(&self, expr: &Expr) -> bool {
+        self.mode == super::Mode::Write && borrowed_field(self.monitor, expr)
     }
 
     pub(super) fn borrow(&mut self, description: String) -> usize {

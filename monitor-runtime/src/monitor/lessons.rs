@@ -24,12 +24,21 @@ pub trait InsideAProcedure<'a> {}
 pub trait CalledFromInside<'a> {}
 
 /// Marks a call that obeys the discipline's rule, whatever the callee does.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub struct Anywhere;
 
 /// Marks a call that no loop encloses, or one that a use of `self` follows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub struct ThisCall;
+
+/// A procedure that asks nothing of its callers takes `&ThisCall`, and so both markers.
+impl std::ops::Deref for Anywhere {
+    type Target = ThisCall;
+
+    fn deref(&self) -> &ThisCall {
+        &ThisCall
+    }
+}
 
 /// What a Mesa procedure asks of its callers if it waits without a loop of its own.
 #[diagnostic::on_unimplemented(
@@ -41,7 +50,7 @@ pub struct ThisCall;
 pub trait InALoop {}
 
 #[diagnostic::do_not_recommend]
-impl InALoop for Anywhere {}
+impl InALoop for &Anywhere {}
 
 /// What a signal-and-exit procedure asks of its callers if it signals.
 #[diagnostic::on_unimplemented(
@@ -53,7 +62,7 @@ impl InALoop for Anywhere {}
 pub trait LastUseOfSelf {}
 
 #[diagnostic::do_not_recommend]
-impl LastUseOfSelf for Anywhere {}
+impl LastUseOfSelf for &Anywhere {}
 
 /// These calls work in the procedures of a `#[monitor] impl`, where the macro replaces them.
 /// Anywhere else they do not compile. Without the macro, use the methods of

@@ -162,6 +162,13 @@ impl<S, R> Monitor<S, R> {
     /// *counter.get_mut() += 1;
     /// assert_eq!(counter.into_inner(), 2);
     /// ```
+    #[cfg(not(loom))]
+    pub const fn get_mut(&mut self) -> &mut S {
+        self.state.get_mut()
+    }
+
+    /// The same for loom, whose cell has no `get_mut`.
+    #[cfg(loom)]
     pub fn get_mut(&mut self) -> &mut S {
         // SAFETY: no other thread can reach the monitor during this borrow.
         self.state.with_mut(|state| unsafe { &mut *state })

@@ -38,6 +38,10 @@ impl<T> UnsafeCell<T> {
         access(self.0.get())
     }
 
+    pub(crate) const fn get_mut(&mut self) -> &mut T {
+        self.0.get_mut()
+    }
+
     pub(crate) fn into_inner(self) -> T {
         self.0.into_inner()
     }
