@@ -38,8 +38,7 @@ pub fn with_prologue(prologue: &TokenStream, block: TokenStream) -> TokenStream 
     match block.clone().into_iter().next() {
         Some(TokenTree::Group(braces)) if !prologue.is_empty() => {
             let statements = braces.stream();
-            let inner = quote_spanned!(generated(braces.span())=> #prologue { #statements });
-            regroup(&braces, inner).into()
+            quote_spanned!(generated(braces.span())=> { #prologue { #statements } })
         }
         _ => block,
     }
