@@ -1,6 +1,7 @@
 //! Monitors for Rust.
 
 mod manual;
+pub mod textbook;
 
 pub use monitor_macros::monitor;
 #[cfg(feature = "check")]

@@ -15,6 +15,7 @@ mod rewrite;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod textbook;
 
 use proc_macro::TokenStream;
 
@@ -85,4 +86,10 @@ pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn monitor_impl(input: TokenStream) -> TokenStream {
     pipeline::expand_joined(input.into()).into()
+}
+
+/// Declares a monitor in the notation of the textbooks, with bare names and no `self`.
+#[proc_macro]
+pub fn textbook_monitor(input: TokenStream) -> TokenStream {
+    textbook::expand(input.into()).into()
 }

@@ -9,6 +9,7 @@ pub use super::declared::*;
 pub use super::errors::broken_promise;
 pub use super::lessons::*;
 pub use super::queue::Reach;
+pub use super::textbook::skip_initial_check;
 pub use super::typed::{Slot, is_checked};
 
 use super::condition::Name;

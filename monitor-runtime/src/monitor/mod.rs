@@ -18,6 +18,7 @@ mod priority;
 mod queue;
 mod raw;
 mod rules;
+mod textbook;
 mod typed;
 
 pub use condition::Condition;

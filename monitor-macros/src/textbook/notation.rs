@@ -1,0 +1,112 @@
+//! A monitor as the user wrote it, with bare names.
+
+use crate::syntax::{is_one_of, mentions};
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::ext::IdentExt;
+use syn::{Attribute, Block, Expr, Generics, Ident, Signature, Type, Visibility};
+
+pub struct Monitor {
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    /// The word `monitor`.
+    pub keyword: Ident,
+    pub name: Ident,
+    pub generics: Generics,
+    pub options: TokenStream,
+    pub variables: Vec<Variable>,
+    pub init: Option<Procedure>,
+    pub procedures: Vec<Procedure>,
+    /// Items that belong outside. They are put there, so that their users still compile.
+    pub misplaced: TokenStream,
+    /// The names in members that could not be read. Code that uses one is not compiled.
+    pub lost: Vec<String>,
+    pub has_errors: bool,
+}
+
+/// A variable or a condition.
+pub struct Variable {
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    pub name: Ident,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Data {
+        ty: Box<Type>,
+        value: Option<Box<Expr>>,
+    },
+    /// `condition name[a][b]` has two lengths.
+    Condition { lengths: Vec<Expr> },
+}
+
+pub struct Procedure {
+    pub attributes: Vec<Attribute>,
+    /// An entry is `pub`.
+    pub visibility: Visibility,
+    pub signature: Signature,
+    pub body: Block,
+}
+
+impl Monitor {
+    pub fn variable(&self, name: &Ident) -> Option<&Variable> {
+        self.variables.iter().find(|it| same_name(&it.name, name))
+    }
+
+    pub fn has_procedure(&self, name: &Ident) -> bool {
+        let mut names = self.procedures.iter().map(|it| &it.signature.ident);
+        names.any(|it| same_name(it, name))
+    }
+
+    pub fn uses_lost_name(&self, code: &impl ToTokens) -> bool {
+        self.lost.iter().any(|name| mentions(code, name))
+    }
+}
+
+impl Variable {
+    pub fn holds_conditions(&self) -> bool {
+        self.ty().is_none_or(|ty| mentions(ty, "Condition"))
+    }
+
+    /// The type of a variable that was not declared with `condition`.
+    pub fn ty(&self) -> Option<&Type> {
+        match &self.kind {
+            Kind::Data { ty, .. } => Some(ty),
+            Kind::Condition { .. } => None,
+        }
+    }
+
+    /// Its name in the struct. It differs only after an error.
+    pub fn field(&self) -> Ident {
+        let name = &self.name;
+        if is_one_of(name, &["self", "Self", "super", "crate", "_", "$crate"]) {
+            Ident::new("self_", name.span())
+        } else if is_reserved(name) {
+            Ident::new_raw(&name.to_string(), name.span())
+        } else {
+            name.clone()
+        }
+    }
+}
+
+pub fn same_name(one: &Ident, other: &Ident) -> bool {
+    text(one) == text(other)
+}
+
+/// The name without its `r#`.
+pub fn text(name: &Ident) -> String {
+    if name == "$crate" {
+        return name.to_string();
+    }
+    name.unraw().to_string()
+}
+
+pub fn is_reserved(name: &Ident) -> bool {
+    name == "$crate" || syn::parse2::<Ident>(name.to_token_stream()).is_err()
+}
+
+/// Whether `name` is written like a `const` or a `static`, which may well be declared elsewhere.
+pub fn looks_global(name: &Ident) -> bool {
+    !text(name).contains(char::is_lowercase)
+}

@@ -1,0 +1,318 @@
+//! Calls of procedures, and operations on conditions in both spellings.
+
+use super::{Context, Resolver, is_self};
+use crate::syntax::{generated, is_one_of, peel, source_text, variable};
+use crate::textbook::effects::{self, Effect};
+use crate::textbook::lessons::{self, in_place};
+use crate::textbook::notation::{Variable, looks_global, text};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Error, Expr, ExprCall, ExprField, ExprMethodCall, Ident, Member, Token, UnOp};
+
+type Arguments = Punctuated<Expr, Token![,]>;
+
+const OPERATIONS: &[&str] = &[
+    "wait",
+    "wait_timeout",
+    "wait_deadline",
+    "signal",
+    "broadcast",
+];
+const QUERIES: &[&str] = &["queue", "has_waiters", "waiters", "min_priority"];
+
+/// Our name for an operation that a book or a library calls `name`.
+fn our_name(name: &Ident) -> Option<&'static str> {
+    Some(match text(name).as_str() {
+        "cwait" | "waitC" | "Wait" | "delay" | "await" => "wait",
+        "csignal" | "cnotify" | "signalC" | "Signal" | "notify" | "notify_one" | "Notify" => {
+            "signal"
+        }
+        "cbroadcast" | "notifyAll" | "notify_all" | "signalAll" | "signal_all" | "Broadcast" => {
+            "broadcast"
+        }
+        "minrank" => "min_priority",
+        "empty" => "queue",
+        _ => return None,
+    })
+}
+
+fn foreign_operation(name: &Ident, ours: &str, condition: &Expr) -> TokenStream {
+    let condition = source_text(condition);
+    let spelling = match ours {
+        "queue" => format!("`!{condition}.queue()`"),
+        _ => format!("`{condition}.{ours}()` or `{ours}({condition})`"),
+    };
+    in_place(lessons::foreign_operation(name, spelling))
+}
+
+/// The name that `expr` starts from, as `seat` in `&seat[i]`.
+fn root(expr: &Expr) -> Option<&Ident> {
+    match peel(expr) {
+        Expr::Index(it) => root(&it.expr),
+        Expr::Reference(it) => root(&it.expr),
+        other => variable(other),
+    }
+}
+
+/// The error for the statement `--count;`, which Rust would take for two minus signs.
+pub fn decrement(statement: &Expr) -> Option<Error> {
+    let negated = |expr: &'_ Expr| match expr {
+        Expr::Unary(it) if matches!(it.op, UnOp::Neg(_)) => Some((it.op, (*it.expr).clone())),
+        _ => None,
+    };
+    let (first, inner) = negated(statement)?;
+    let (second, place) = negated(&inner)?;
+    let fix = format!("write `{} -= 1;`", source_text(&place));
+    Some(lessons::foreign_syntax(quote!(#first #second), "`--`", fix))
+}
+
+impl Resolver<'_> {
+    /// Whether `expr` is a declared condition, or one of an array of them.
+    fn is_declared_condition(&self, expr: &Expr) -> bool {
+        match peel(expr) {
+            Expr::Reference(it) => self.is_declared_condition(&it.expr),
+            _ => self.owner(expr).is_some_and(Variable::holds_conditions),
+        }
+    }
+
+    fn is_condition(&self, expr: &Expr) -> bool {
+        let local = root(expr).and_then(|name| self.local(name));
+        self.is_declared_condition(expr) || local.is_some_and(|at| self.locals[at].is_condition)
+    }
+
+    /// The error for a wait or a signal on something that is surely no condition.
+    fn check_operand(&self, operand: &Expr) -> Option<Error> {
+        let name = root(operand).filter(|it| *it != "self" && self.local(it).is_none())?;
+        if let Some(variable) = self.monitor.variable(name) {
+            return effects::is_plain_data(variable).then(|| lessons::not_a_condition(name));
+        }
+        let conditions = self.monitor.variables.iter().filter(|it| it.ty().is_none());
+        let declared: Vec<_> = conditions.map(|it| it.name.to_string()).collect();
+        let is_array = matches!(peel(operand), Expr::Index(_));
+        (!looks_global(name)).then(|| lessons::undeclared_condition(name, is_array, &declared))
+    }
+
+    /// `self.count`, which reaches a shadowed variable, or `ready.wait` without its parentheses.
+    pub(super) fn field(&mut self, field: &ExprField) -> Option<TokenStream> {
+        let Member::Named(name) = &field.member else {
+            return None;
+        };
+        if is_self(&field.base) {
+            let monitor = self.monitor;
+            return self.place(monitor.variable(name)?, name);
+        }
+        let ours = our_name(name);
+        let is_operation = is_one_of(name, OPERATIONS);
+        if !self.is_declared_condition(&field.base) {
+            let is_unknown = is_operation && self.owner(&field.base).is_none();
+            return self
+                .check_operand(&field.base)
+                .filter(|_| is_unknown)
+                .map(in_place);
+        }
+        if let Some(ours) = ours {
+            return Some(foreign_operation(name, ours, &field.base));
+        }
+        (is_operation || is_one_of(name, QUERIES)).then(|| {
+            let call = format!("{}.{name}()", source_text(&field.base));
+            in_place(lessons::missing_parentheses(name, call))
+        })
+    }
+
+    /// Java's `ready.await()`.
+    pub(super) fn awaited(&self, wait: &syn::ExprAwait) -> Option<TokenStream> {
+        let name = Ident::new("await", wait.await_token.span);
+        self.is_declared_condition(&wait.base)
+            .then(|| foreign_operation(&name, "wait", &wait.base))
+    }
+
+    pub(super) fn call(&mut self, call: &mut ExprCall) -> Option<TokenStream> {
+        let Expr::Path(function) = peel(&call.func) else {
+            self.note_on(&call.func, Effect::Unknown);
+            return None;
+        };
+        let path = &function.path;
+        let is_bare = function.qself.is_none() && path.leading_colon.is_none();
+        let segment = path
+            .segments
+            .first()
+            .filter(|_| is_bare && path.segments.len() == 1)?;
+        let (name, turbofish) = (segment.ident.clone(), segment.arguments.to_token_stream());
+        if self.local(&name).is_some() {
+            return None;
+        }
+        let operand = call.args.first();
+        let on_condition = operand.is_some_and(|it| self.is_condition(it));
+        let is_operation = is_one_of(&name, OPERATIONS);
+        let is_member = self.is_procedure(&name) || self.variable(&name).is_some();
+        if on_condition && (is_operation || is_one_of(&name, QUERIES))
+            || is_operation && operand.is_some() && !is_member
+        {
+            return Some(self.method_call(&mut as_method_call(call, name)?));
+        }
+        if self.is_procedure(&name) {
+            return Some(self.procedure_call(&name, &turbofish, call.paren_token, &mut call.args));
+        }
+        if is_member {
+            // A variable that holds a function.
+            self.note(Effect::Unknown);
+            let function = self.value(&name)?;
+            call.args.iter_mut().for_each(|it| self.visit_expr_mut(it));
+            let function = quote_spanned!(generated(name.span())=> (#function));
+            *call.func = Expr::Verbatim(function);
+            call.attrs.clear();
+            return Some(call.to_token_stream());
+        }
+        let ours = our_name(&name);
+        match (operand, ours) {
+            (Some(operand), Some(ours)) if on_condition => {
+                Some(foreign_operation(&name, ours, operand))
+            }
+            (None, _) if is_operation || is_one_of(&name, &["notify", "notifyAll"]) => {
+                let operation = ours.map_or(name.to_string(), str::to_owned);
+                Some(in_place(lessons::operation_without_condition(
+                    &name, &operation,
+                )))
+            }
+            _ => None,
+        }
+    }
+
+    fn procedure_call(
+        &mut self,
+        name: &Ident,
+        turbofish: &TokenStream,
+        parentheses: syn::token::Paren,
+        arguments: &mut Arguments,
+    ) -> TokenStream {
+        self.effects.needs_monitor = true;
+        match self.context {
+            Context::InitialValue(_) => return in_place(lessons::procedure_in_initial_value(name)),
+            Context::Predicate => self.effects.asked.push(name.clone()),
+            _ => self.effects.calls.push(name.clone()),
+        }
+        if self.context == Context::Predicate && self.writers.contains(&text(name)) {
+            return in_place(lessons::writer_in_predicate(name));
+        }
+        let this = self.this(name.span());
+        let call = self.with_arguments(arguments, true, |arguments| {
+            let mut call = quote_spanned!(name.span()=> #this.#name #turbofish);
+            parentheses.surround(&mut call, |inside| arguments.to_tokens(inside));
+            call
+        });
+        self.activity += 1;
+        call
+    }
+
+    pub(super) fn method_call(&mut self, call: &mut ExprMethodCall) -> TokenStream {
+        let method = call.method.clone();
+        if is_self(&call.receiver) && self.monitor.has_procedure(&method) {
+            let turbofish = call.turbofish.to_token_stream();
+            return self.procedure_call(&method, &turbofish, call.paren_token, &mut call.args);
+        }
+        let is_declared = self.is_declared_condition(&call.receiver);
+        if let Some(ours) = our_name(&method).filter(|_| is_declared) {
+            return foreign_operation(&method, ours, &call.receiver);
+        }
+        let is_operation = is_one_of(&method, OPERATIONS);
+        if (is_operation || method == "queue")
+            && let Some(error) = self.check_operand(&call.receiver)
+        {
+            return in_place(error);
+        }
+        let on_condition = self.is_condition(&call.receiver);
+        let owner = self.owner(&call.receiver);
+        if is_operation && on_condition {
+            if self.is_in_init() {
+                return in_place(lessons::operation_in_init(&method));
+            }
+            self.note(Effect::Changes);
+        } else if let Some(variable) = owner {
+            let is_whole = self.named_variable(&call.receiver).is_some();
+            self.note(effects::of_method(variable, is_whole, &method));
+        }
+        let from_conditions = self.visit_source(&mut call.receiver);
+        if is_operation && from_conditions {
+            self.note(Effect::Unknown);
+        }
+        if method == "queue"
+            && call.args.is_empty()
+            && (on_condition || from_conditions && owner.is_none())
+        {
+            call.method = Ident::new("has_waiters", method.span());
+        }
+        let outer = std::mem::replace(&mut self.passes_conditions, from_conditions);
+        let mut arguments = std::mem::take(&mut call.args);
+        let borrows_state = owner.is_some() && !on_condition;
+        let tokens = self.with_arguments(&mut arguments, borrows_state, |arguments| {
+            call.args.clone_from(arguments);
+            call.to_token_stream()
+        });
+        self.passes_conditions = outer;
+        tokens
+    }
+
+    pub(super) fn is_in_init(&self) -> bool {
+        !matches!(self.context, Context::Procedure | Context::Predicate)
+    }
+
+    /// Resolves `arguments`, and returns the `call` made with them.
+    ///
+    /// `put(take())` would borrow the monitor twice, which nobody who writes bare names expects.
+    /// So where the call `borrows_state`, such arguments are evaluated first.
+    fn with_arguments(
+        &mut self,
+        arguments: &mut Arguments,
+        borrows_state: bool,
+        call: impl FnOnce(&Arguments) -> TokenStream,
+    ) -> TokenStream {
+        let mut early = 0;
+        for (at, argument) in arguments.iter_mut().enumerate() {
+            let before = self.activity;
+            self.visit_expr_mut(argument);
+            if self.activity > before && !matches!(argument, Expr::Closure(_)) {
+                early = at + 1;
+            }
+        }
+        if early == 0
+            || !borrows_state
+            || !matches!(self.context, Context::Procedure | Context::InitInside)
+        {
+            return call(arguments);
+        }
+        let (mut names, mut values) = (Vec::new(), Vec::new());
+        let span = generated(arguments.span());
+        for (at, argument) in arguments.iter_mut().take(early).enumerate() {
+            // A local stays, to be reborrowed, and so does a closure, to have its types inferred.
+            if !matches!(argument, Expr::Path(_) | Expr::Closure(_) | Expr::Lit(_)) {
+                let name = format_ident!("argument_{at}", span = generated(argument.span()));
+                values.push(std::mem::replace(argument, Expr::Verbatim(quote!(#name))));
+                names.push(name);
+            }
+        }
+        let call = call(arguments);
+        // Unlike `let`, `match` keeps the arguments' temporaries alive.
+        quote_spanned!(span=> (match (#(#values,)*) { (#(#names,)*) => #call }))
+    }
+}
+
+/// `wait(c, p)` as `c.wait(p)`.
+fn as_method_call(call: &ExprCall, method: Ident) -> Option<ExprMethodCall> {
+    let mut arguments = call.args.iter().cloned();
+    let receiver = match arguments.next()? {
+        Expr::Reference(reference) => *reference.expr,
+        other => other,
+    };
+    Some(ExprMethodCall {
+        attrs: Vec::new(),
+        receiver: Box::new(receiver),
+        dot_token: Token![.](method.span()),
+        method,
+        turbofish: None,
+        paren_token: call.paren_token,
+        args: arguments.collect(),
+    })
+}
