@@ -78,7 +78,7 @@ impl Context<'_> {
                 panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).map_err(std::mem::forget);
         }
         let mut world = self.world.lock();
-        if world.threads[self.key].plain_work != Grain::default() {
+        if world.threads[self.key].plain_work != Grain::default() && !world.grain.is_per_object() {
             world.grain.add(Grain::SPAWNS);
         }
         let thread = &mut world.threads[self.key];
@@ -103,7 +103,7 @@ impl Context<'_> {
         } else if !world.threads.iter().enumerate().any(is_other) {
             world.threads[self.key].panic.unwinding = true;
         }
-        world.threads[self.key].next = next;
+        world.threads[self.key].set_next(next, Call::current());
         drop(world);
         hooks::unscheduled(self.switch);
     }
@@ -116,7 +116,9 @@ impl Context<'_> {
 
     /// The thread has come to something that suggests that its plain code touches shared data.
     fn did_plain_work(&self, world: &mut World) {
-        world.grain.add(world.threads[self.key].plain_work);
+        if !world.grain.is_per_object() {
+            world.grain.add(world.threads[self.key].plain_work);
+        }
     }
 
     pub(super) fn spawn(
@@ -140,6 +142,9 @@ impl Context<'_> {
 
     pub(super) fn yield_now(&self, site: Site) {
         let mut world = self.world.lock();
+        if world.grain.has(Grain::NO_RACES) {
+            world.grain.add(Grain::YIELDS);
+        }
         self.did_plain_work(&mut world);
         world.threads[self.key].note_retry();
         world.note(self.key, What::Yield(site));
@@ -253,17 +258,18 @@ impl Scheduler for Context<'_> {
             }
             Point::Recall { monitor } => return self.suspend(world, Next::Recall(monitor)),
             Point::BeforeLeave => world.grain.has(Grain::OCCUPANCY),
-            Point::AfterLeave { inside_another } => {
-                inside_another || world.grain.has(Grain::FINEST)
+            Point::AfterLeave => {
+                world.threads[self.key].visits -= 1;
+                world.threads[self.key].visits > 0 || world.grain.has(Grain::FINEST)
             }
             Point::BeforeRelease { observes } => {
                 if observes {
                     world.grain.add(Grain::OCCUPANCY);
                 }
                 self.did_plain_work(&mut world);
-                world.grain.has(Grain::OCCUPANCY)
+                world.grain.has(Grain::OCCUPANCY) || world.grain.is_per_object()
             }
-            Point::AfterRelease => true,
+            Point::AfterRelease => !world.grain.is_per_object(),
         };
         if is_step {
             self.suspend(world, Next::Run(None));
@@ -304,6 +310,7 @@ impl Scheduler for Context<'_> {
 
     fn meet(&self, call: Call, used_outside: bool) {
         let mut world = self.world.lock();
+        world.threads[self.key].visits += 1;
         if call.object.id < world.first_tag {
             world.survivor = Some(call.object.name);
         } else if used_outside {

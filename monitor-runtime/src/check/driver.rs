@@ -188,6 +188,7 @@ impl Driver {
             ready: &self.ready,
             allowed: &self.allowed,
             fingerprint: world.fingerprint(),
+            commute: &|a, b| world.commute(a, b),
         };
         let next = strategy.choose(&choice).ok_or(End::Diverged)?;
         self.picks.push((next, self.ready.len() > 1));

@@ -112,7 +112,19 @@ impl Explorer {
     /// Branches before and after every operation, spawn and join. That finds more races on data
     /// outside monitors, at the price of far more schedules.
     pub fn every_step(mut self) -> Self {
-        self.grain = Grain::FINEST;
+        self.grain.add(Grain::FINEST);
+        self
+    }
+
+    /// Promises that threads share data only in an order that one monitor or primitive gives
+    /// them, as a monitor's state or a buffer behind a semaphore. The search then skips schedules
+    /// that differ only in the order of operations on different objects, which makes scenarios
+    /// with several semaphores far smaller.
+    ///
+    /// A log or a flag that threads touch under different objects breaks the promise, and some of
+    /// its values may be missed. A scenario that yields is searched in full.
+    pub fn assume_no_races(mut self) -> Self {
+        self.grain.add(Grain::NO_RACES);
         self
     }
 

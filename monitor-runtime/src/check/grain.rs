@@ -21,6 +21,17 @@ impl Grain {
     /// All of these, and going on after a procedure or a join is a step too.
     pub(super) const FINEST: Self = Self(31);
 
+    /// The user has promised that plain code does not race.
+    pub(super) const NO_RACES: Self = Self(32);
+    /// That, but a yield says otherwise.
+    pub(super) const YIELDS: Self = Self(32 | 64);
+
+    /// Whether only the order of the operations on each object matters. Each operation is then a
+    /// step, and plain code never is.
+    pub(super) fn is_per_object(self) -> bool {
+        self.has(Self::NO_RACES) && !self.has(Self::YIELDS) && !self.has(Self::ENTRY_QUEUE)
+    }
+
     pub(super) fn has(self, other: Self) -> bool {
         self.0 & other.0 == other.0
     }
@@ -34,6 +45,8 @@ impl Grain {
     }
 
     pub(super) fn from_bits(bits: u8) -> Option<Self> {
-        Self::FINEST.has(Self(bits)).then_some(Self(bits))
+        Self(Self::FINEST.0 | Self::YIELDS.0)
+            .has(Self(bits))
+            .then_some(Self(bits))
     }
 }

@@ -88,6 +88,8 @@ impl Search {
             if !search.advance() {
                 return Ok(if self.driver.cut_polling {
                     Coverage::Polling
+                } else if self.grain.is_per_object() {
+                    Coverage::PerObject
                 } else {
                     Coverage::Exhaustive
                 });

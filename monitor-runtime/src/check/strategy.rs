@@ -8,6 +8,8 @@ pub(super) struct Choice<'a> {
     /// Those of them that the limits on polling allow. It is not empty.
     pub(super) allowed: &'a [ThreadKey],
     pub(super) fingerprint: u64,
+    /// Whether the next steps of two threads have the same effect in either order.
+    pub(super) commute: &'a dyn Fn(ThreadKey, ThreadKey) -> bool,
 }
 
 pub(super) trait Strategy {
@@ -23,11 +25,16 @@ pub(super) trait Strategy {
     }
 }
 
-/// Every schedule, depth first.
+/// Every schedule, depth first, except those that differ from an earlier one only in the order of
+/// steps that commute (Godefroid's sleep sets).
 #[derive(Default)]
 pub(super) struct DepthFirst {
     path: Vec<Branch>,
     depth: usize,
+    /// Threads whose next step an earlier schedule took first, with only commuting steps since.
+    asleep: Vec<ThreadKey>,
+    /// Only such threads were left, so the rest of this schedule is nothing new.
+    is_redundant: bool,
 }
 
 struct Branch {
@@ -39,7 +46,7 @@ struct Branch {
 impl DepthFirst {
     /// Moves on to the next schedule, if there is one.
     pub(super) fn advance(&mut self) -> bool {
-        self.depth = 0;
+        self.rewind();
         while let Some(branch) = self.path.last_mut() {
             branch.taken += 1;
             if branch.taken < branch.of {
@@ -60,7 +67,12 @@ impl DepthFirst {
 
 impl Strategy for DepthFirst {
     fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
-        let (of, fingerprint) = (choice.allowed.len(), choice.fingerprint);
+        let awake = (choice.allowed.iter()).filter(|thread| !self.asleep.contains(thread));
+        let (of, fingerprint) = (awake.clone().count(), choice.fingerprint);
+        self.is_redundant |= of == 0;
+        if self.is_redundant {
+            return Some(choice.allowed[0]);
+        }
         if self.depth == self.path.len() {
             self.path.push(Branch {
                 taken: 0,
@@ -70,11 +82,20 @@ impl Strategy for DepthFirst {
         }
         let branch = &self.path[self.depth];
         self.depth += 1;
-        (branch.of == of && branch.fingerprint == fingerprint).then(|| choice.allowed[branch.taken])
+        if branch.of != of || branch.fingerprint != fingerprint {
+            return None;
+        }
+        let chosen = *awake.clone().nth(branch.taken)?;
+        let commutes = |thread: &ThreadKey| (choice.commute)(*thread, chosen);
+        let tried: Vec<ThreadKey> = awake.copied().take(branch.taken).filter(commutes).collect();
+        self.asleep.retain(commutes);
+        self.asleep.extend(tried);
+        Some(chosen)
     }
 
     fn rewind(&mut self) {
-        self.depth = 0;
+        (self.depth, self.is_redundant) = (0, false);
+        self.asleep.clear();
     }
 
     fn may_end(&self) -> bool {

@@ -22,6 +22,7 @@ pub struct Summary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Coverage {
     Exhaustive,
+    PerObject,
     Polling,
     ScheduleLimit,
     TimeLimit,
@@ -33,7 +34,7 @@ impl Summary {
     /// Whether every schedule was covered. It is false after a limit has stopped the search or
     /// cut a polling loop short, and for a random sample or a replay.
     pub fn is_exhaustive(&self) -> bool {
-        self.coverage == Coverage::Exhaustive
+        matches!(self.coverage, Coverage::Exhaustive | Coverage::PerObject)
     }
 
     /// How many schedules the search went through. The scenario ran somewhat more often.
@@ -68,6 +69,7 @@ impl fmt::Display for Summary {
         )?;
         match self.coverage {
             Coverage::Exhaustive => f.write_str("exhaustive"),
+            Coverage::PerObject => f.write_str("exhaustive, assuming no races"),
             Coverage::Polling => f.write_str(
                 "partial, because a thread that kept retrying was made to let others run \
                  (`max_retries`, `max_steps`)",

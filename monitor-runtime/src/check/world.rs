@@ -7,8 +7,8 @@
 use super::fiber::Body;
 use super::grain::Grain;
 use crate::blocking::Events;
-use crate::hooks::{Call, Manner, Site, ThreadKey};
-use crate::story::{Step, What};
+use crate::hooks::{Call, Manner, Object, Site, ThreadKey};
+use crate::story::{ObjectKey, Step, What};
 
 #[derive(Default)]
 pub(super) struct World {
@@ -37,6 +37,10 @@ pub(super) struct Thread {
     /// Until it first runs: its stack size and its code.
     pub(super) unborn: Option<(usize, Body)>,
     pub(super) manner: Manner,
+    /// How many monitor calls it is in the middle of.
+    pub(super) visits: usize,
+    /// The object that its next step works on, if that is known to be the only one.
+    pub(super) footprint: Option<ObjectKey>,
     /// From its start or a spawn until it next enters or acquires something: what the search needs
     /// if the plain code in between matters.
     pub(super) plain_work: Grain,
@@ -117,6 +121,8 @@ impl World {
                 Readiness::Blocked
             }
         };
+        // Code in a procedure is ordered against other threads' even if it follows a join.
+        let is_outside = thread.visits == 0;
         match thread.next {
             Next::Nothing => Readiness::Blocked,
             Next::Start if !self.grain.has(Grain::STARTS) => Readiness::AtOnce,
@@ -127,10 +133,13 @@ impl World {
                 cancellable: may_cancel,
                 ..
             } => match self.threads[thread].next {
-                Next::Nothing if !self.grain.has(Grain::FINEST) => Readiness::AtOnce,
+                Next::Nothing if is_outside && !self.grain.has(Grain::FINEST) => Readiness::AtOnce,
                 Next::Nothing => Readiness::Ready,
                 _ => ready_if(cancellable && may_cancel),
             },
+            Next::Wake(sleep) if sleep.posted != 0 && is_outside && self.grain.is_per_object() => {
+                Readiness::AtOnce
+            }
             Next::Wake(sleep) => {
                 let (reachable, cancellable) = match thread.manner {
                     Manner::Firm => (true, false),
@@ -154,6 +163,11 @@ impl World {
         !self.taken.contains(&monitor)
             || !self.ending
                 && (self.grain.has(Grain::ENTRY_QUEUE) || self.threads.iter().any(recalls))
+    }
+
+    pub(super) fn commute(&self, a: ThreadKey, b: ThreadKey) -> bool {
+        let footprints = self.threads[a].footprint.zip(self.threads[b].footprint);
+        self.grain.is_per_object() && footprints.is_some_and(|(a, b)| a != b)
     }
 
     pub(super) fn note(&mut self, thread: ThreadKey, what: What) {
@@ -199,6 +213,19 @@ impl World {
 }
 
 impl Thread {
+    /// `call` is the innermost one that the thread is in.
+    pub(super) fn set_next(&mut self, next: Next, call: Option<Call>) {
+        self.next = next;
+        let object = call.map(|call| call.object);
+        let is_alone = |object: &Object| match next {
+            _ if !object.is_monitor() => self.visits == 0,
+            // A point with a site of its own looks at some other object.
+            Next::Run(Some(_)) | Next::Join { .. } => false,
+            _ => self.visits == 1,
+        };
+        self.footprint = object.filter(is_alone).map(|object| object.key());
+    }
+
     pub(super) fn note_retry(&mut self) {
         self.retries += 1;
         self.retrying = true;

@@ -44,10 +44,23 @@ thread_local! {
 }
 
 impl Call {
-    /// The innermost monitor procedure that this thread is in.
+    /// The innermost call that this thread is in.
     #[inline]
     pub(crate) fn current() -> Option<Self> {
         if WATCHED { VISIT.get() } else { None }
+    }
+
+    /// Makes this the current call until the result is dropped.
+    #[inline]
+    pub(crate) fn make_current(self) -> impl Drop {
+        struct Outer(Option<Call>);
+        impl Drop for Outer {
+            #[inline]
+            fn drop(&mut self) {
+                Call::replace_current(self.0);
+            }
+        }
+        Outer(Self::replace_current(Some(self)))
     }
 
     #[inline]

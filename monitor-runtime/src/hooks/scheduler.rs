@@ -54,8 +54,8 @@ pub(crate) enum Point {
     Observe(Site, Observation),
     /// Before the thread gives up a monitor. Never unwinds.
     BeforeLeave,
-    /// After a procedure has left its monitor. Never unwinds.
-    AfterLeave { inside_another: bool },
+    /// At the end of each call that [`Scheduler::meet`] was told of. Never unwinds.
+    AfterLeave,
     /// Before a release on a primitive, which `observes` if its effect depends on earlier ones.
     /// Never unwinds.
     BeforeRelease { observes: bool },

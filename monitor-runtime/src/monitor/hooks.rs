@@ -74,9 +74,7 @@ impl Drop for Visit {
     #[inline]
     fn drop(&mut self) {
         Call::replace_current(self.outer);
-        pause(Point::AfterLeave {
-            inside_another: self.outer.is_some(),
-        });
+        pause(Point::AfterLeave);
     }
 }
 

@@ -38,14 +38,13 @@ impl Probe {
     /// `request` may block, after a call of [`queued`].
     #[inline]
     pub(super) fn acquire(self, timeout: Option<Duration>, request: impl FnOnce() -> bool) -> bool {
+        let _current = self.0.make_current();
         pause(if timeout == FOREVER || timeout == Some(Duration::MAX) {
             Point::Acquire(self.0.site)
         } else {
             Point::Observe(self.0.site, Observation::Occupancy)
         });
-        let outer = Call::replace_current(Some(self.0));
         let granted = request();
-        Call::replace_current(outer);
         if granted {
             self.report(Action::Acquire);
         } else {
@@ -58,26 +57,25 @@ impl Probe {
     /// The primitive may be gone when `release` returns, and this does not touch it.
     #[inline]
     pub(super) fn release<T>(self, release: impl FnOnce() -> T) -> T {
-        pause(Point::BeforeRelease { observes: false });
-        self.released(Action::Release, release)
+        self.give(Action::Release, false, release)
     }
 
     /// A release whose effect depends on whether another has come first.
     #[inline]
     pub(super) fn release_once<T>(self, release: impl FnOnce() -> T) -> T {
-        pause(Point::BeforeRelease { observes: true });
-        self.released(Action::Release, release)
+        self.give(Action::Release, true, release)
     }
 
     /// A release after which the thread is still a holder.
     #[inline]
     pub(super) fn weaken<T>(self, release: impl FnOnce() -> T) -> T {
-        pause(Point::BeforeRelease { observes: false });
-        self.released(Action::Use, release)
+        self.give(Action::Use, false, release)
     }
 
     #[inline]
-    fn released<T>(self, action: Action, release: impl FnOnce() -> T) -> T {
+    fn give<T>(self, action: Action, observes: bool, release: impl FnOnce() -> T) -> T {
+        let _current = self.0.make_current();
+        pause(Point::BeforeRelease { observes });
         self.report(action);
         let result = release();
         pause(Point::AfterRelease);
@@ -87,6 +85,7 @@ impl Probe {
     /// A change that neither blocks nor wakes anyone.
     #[inline]
     pub(super) fn update(self) {
+        let _current = self.0.make_current();
         pause(Point::Observe(self.0.site, Observation::Settled));
         self.report(Action::Use);
     }

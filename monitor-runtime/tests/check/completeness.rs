@@ -4,7 +4,9 @@ use crate::support::{Fair, Log, State, lab, logs_of, written};
 use fastrand::Rng;
 use monitor_runtime::check::{Explorer, thread};
 use monitor_runtime::sync::{BinarySemaphore, EventCount, RwLock, RwPolicy, Semaphore};
-use monitor_runtime::{Hoare, Inside, Mesa, MonitorControl, Rules, SignalAndExit};
+use monitor_runtime::{
+    Condition, Hoare, Inside, Mesa, Monitor, MonitorControl, Rules, SignalAndExit,
+};
 use std::time::Duration;
 
 /// Every wait is timed, so that no program deadlocks.
@@ -100,11 +102,60 @@ fn on_primitives(program: &Program, log: &Log, dawdle: fn()) {
     }
 }
 
+/// Two monitors, at times nested, and a semaphore. Each monitor has a log of its own.
+fn on_several_objects(program: &Program, log: &Log, dawdle: fn()) {
+    let (hoare, mesa) = (
+        Monitor::<Diary, Hoare>::default(),
+        Monitor::<Diary, Fair<Mesa>>::default(),
+    );
+    let semaphore = Semaphore::new(1);
+    run_threads(&program[..2], |id, code| {
+        for instruction in &code[usize::from(id != 'a')..] {
+            dawdle();
+            match instruction % 8 {
+                0 | 1 => hoare.enter(|inside| write(inside, id, *instruction)),
+                2 | 3 => mesa.enter(|inside| write(inside, id, *instruction)),
+                4 => hoare.enter(|outer| {
+                    mesa.enter(|inner| inner.0.push(id));
+                    outer.0.push(id);
+                }),
+                5 => {
+                    mesa.enter(|inside| inside.0.push(if semaphore.try_wait() { id } else { '-' }))
+                }
+                6 => semaphore.signal(),
+                _ => drop(
+                    semaphore
+                        .acquire_timeout(SOON)
+                        .inspect(|_| hoare.enter(|inside| inside.0.push(id))),
+                ),
+            }
+        }
+    });
+    let (hoare, mesa) = (hoare.into_inner().0, mesa.into_inner().0);
+    format!("{hoare}|{mesa}").chars().for_each(|c| log.push(c));
+}
+
+type Diary = (String, Condition);
+
+fn write<R: Rules<Diary>>(inside: &mut Inside<'_, Diary, R>, id: char, instruction: u8) {
+    if instruction.is_multiple_of(2) {
+        inside.signal(|diary| &diary.1);
+    } else if inside.wait_timeout(|diary| &diary.1, SOON).timed_out() {
+        inside.0.push('t');
+    }
+    inside.0.push(id);
+}
+
 fn misses_nothing(seed: u64, interpret: Interpreter) {
     let count = std::env::var("PROGRAMS").map_or(20, |count| count.parse().unwrap());
     for program in programs(seed, count) {
         let copy = program.clone();
         let explored = logs_of(&Explorer::new(), move |log| interpret(&copy, log, || ()));
+
+        let copy = program.clone();
+        let reduced = Explorer::new().assume_no_races();
+        let reduced = logs_of(&reduced, move |log| interpret(&copy, log, || ()));
+        assert_eq!(reduced, explored, "{program:?}");
 
         let copy = program.clone();
         let finest = Explorer::new().every_step().max_retries(usize::MAX);
@@ -139,4 +190,9 @@ fn signal_and_exit() {
 #[test]
 fn primitives() {
     misses_nothing(7, on_primitives);
+}
+
+#[test]
+fn several_objects() {
+    misses_nothing(8, on_several_objects);
 }

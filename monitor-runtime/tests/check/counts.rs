@@ -148,6 +148,21 @@ fn separate_monitors_are_not_taken_to_be_independent() {
 }
 
 #[test]
+fn a_procedure_may_go_on_at_any_time_after_a_join() {
+    let orders = logs(|log| {
+        let (a, b) = (lab::<Hoare>(), lab::<Hoare>());
+        thread::scope(|scope| {
+            scope.spawn(|| b.enter(|_| log.push('x')));
+            a.enter(|_| {
+                together(&[&|| b.enter(|_| log.push('a'))]);
+                log.push('b');
+            });
+        });
+    });
+    assert_eq!(orders, ["abx", "axb", "xab"]);
+}
+
+#[test]
 fn threads_without_operations_run_in_every_order() {
     let orders = logs(|log| {
         thread::scope(|scope| {

@@ -1,7 +1,7 @@
 //! The classic mistakes with semaphores and locks.
 
 use crate::support::{assert_tells, failure, logs, together};
-use monitor_runtime::check::{FailureKind, explore, thread};
+use monitor_runtime::check::{Explorer, FailureKind, explore, thread};
 use monitor_runtime::sync::{
     EventCount, Mutex, RwLock, RwPolicy, Semaphore, SemaphoreSet, Sequencer,
 };
@@ -53,22 +53,38 @@ fn five_naive_philosophers_deadlock_and_the_cures_do_not() {
 }
 
 #[test]
+fn without_races_the_search_is_smaller_and_finds_the_same() {
+    let reduced = Explorer::new().assume_no_races();
+    let naive = reduced.explore(|| dine_with_semaphores(5, |left, right| (left, right)));
+    assert_eq!(naive.unwrap_err().kind(), FailureKind::Deadlock);
+    let ordered = reduced.explore(|| dine_with_semaphores(3, |a, b| (a.min(b), a.max(b))));
+    let ordered = ordered.unwrap();
+    assert!(
+        ordered.is_exhaustive() && ordered.schedules() < 500,
+        "{ordered}"
+    );
+}
+
+#[test]
 fn swapped_doubled_and_omitted_calls_are_found() {
     let with = |before: fn(&Semaphore), after: fn(&Semaphore)| {
-        explore(move || {
-            let (mutex, occupied) = (Semaphore::new(1), AtomicBool::new(false));
-            let visit = |before: fn(&Semaphore), after: fn(&Semaphore)| {
-                before(&mutex);
-                assert!(!occupied.swap(true, SeqCst), "two inside");
-                thread::yield_now();
-                occupied.store(false, SeqCst);
-                after(&mutex);
-            };
-            together(&[&|| visit(before, after), &|| {
-                visit(Semaphore::wait, Semaphore::signal);
-            }]);
-        })
-        .map_err(|failure| failure.kind())
+        // The yield withdraws the promise.
+        Explorer::new()
+            .assume_no_races()
+            .explore(move || {
+                let (mutex, occupied) = (Semaphore::new(1), AtomicBool::new(false));
+                let visit = |before: fn(&Semaphore), after: fn(&Semaphore)| {
+                    before(&mutex);
+                    assert!(!occupied.swap(true, SeqCst), "two inside");
+                    thread::yield_now();
+                    occupied.store(false, SeqCst);
+                    after(&mutex);
+                };
+                together(&[&|| visit(before, after), &|| {
+                    visit(Semaphore::wait, Semaphore::signal);
+                }]);
+            })
+            .map_err(|failure| failure.kind())
     };
     assert!(
         with(Semaphore::wait, Semaphore::signal)

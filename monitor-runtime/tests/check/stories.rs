@@ -48,7 +48,7 @@ fn a_bad_replay_string_is_refused() {
     for (string, reason) in [
         ("", "is not a replay string"),
         ("v1:0:x", "is not a replay string"),
-        ("v1:99:", "is not a replay string"),
+        ("v1:255:", "is not a replay string"),
         ("v2:0:1", "version"),
         ("v1:0:77", "does not fit"),
         ("v1:0:1.2.3.4.5.6.1.2.3", "does not fit"),
