@@ -10,6 +10,7 @@ use monitor_dsl::check::{explore, thread};
 /// A module with the buffer under the given options.
 macro_rules! buffer {
     ($module:ident: $($options:tt)*) => {
+        #[allow(clippy::semicolon_if_nothing_returned)] // It misfires on included code.
         mod $module {
             use monitor_dsl::{Condition, monitor};
             use std::collections::VecDeque;

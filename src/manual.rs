@@ -7,3 +7,11 @@ mod readme {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/primitives.md")]
 mod primitives {}
+
+#[cfg(all(doctest, feature = "check"))]
+#[doc = include_str!("../docs/checker.md")]
+mod checker {}
+
+#[cfg(all(doctest, feature = "check", feature = "trace"))]
+#[doc = include_str!("../docs/trace.md")]
+mod trace {}

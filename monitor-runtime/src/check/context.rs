@@ -121,6 +121,14 @@ impl Context<'_> {
         }
     }
 
+    fn note_yield(&self, world: &mut World) {
+        if world.grain.has(Grain::NO_RACES) {
+            world.grain.add(Grain::YIELDS);
+        }
+        self.did_plain_work(world);
+        world.threads[self.key].note_retry();
+    }
+
     pub(super) fn spawn(
         &self,
         name: Option<String>,
@@ -142,11 +150,7 @@ impl Context<'_> {
 
     pub(super) fn yield_now(&self, site: Site) {
         let mut world = self.world.lock();
-        if world.grain.has(Grain::NO_RACES) {
-            world.grain.add(Grain::YIELDS);
-        }
-        self.did_plain_work(&mut world);
-        world.threads[self.key].note_retry();
+        self.note_yield(&mut world);
         world.note(self.key, What::Yield(site));
         let told = world.steps.len();
         self.suspend_cancellably(world, Next::Run(Some(site)));
@@ -257,6 +261,10 @@ impl Scheduler for Context<'_> {
                 return self.suspend_cancellably(world, Next::Run(Some(site)));
             }
             Point::Recall { monitor } => return self.suspend(world, Next::Recall(monitor)),
+            Point::Spin => {
+                self.note_yield(&mut world);
+                true
+            }
             Point::BeforeLeave => world.grain.has(Grain::OCCUPANCY),
             Point::AfterLeave => {
                 world.threads[self.key].visits -= 1;

@@ -4,7 +4,7 @@ use super::Explorer;
 use super::context::{SharedWorld, add_thread};
 use super::fiber::{Fiber, Fibers};
 use super::grain::Grain;
-use super::strategy::{Choice, Strategy};
+use super::strategy::{Choice, Script, Strategy};
 use super::watchdog::Vitals;
 use super::world::{Next, PanicFate, Readiness, World};
 use crate::hooks::{self, Action, Event, ThreadKey};
@@ -78,6 +78,9 @@ impl Driver {
         loop {
             self.begin(grain);
             let end = self.follow(strategy);
+            if end.is_none() {
+                self.finish_without_interruption();
+            }
             if end != Some(End::Finished) {
                 self.unwind_all();
             }
@@ -130,6 +133,20 @@ impl Driver {
             // The next coroutine would take the last one's panic for its own.
             if next != self.last && !self.fibers.use_os_threads && std::thread::panicking() {
                 return None;
+            }
+            self.resume(next);
+        }
+    }
+
+    /// Completes the schedule, if it can, without taking turns during a panic. To unwind it would
+    /// show a scenario that catches panics an outcome that it does not have.
+    fn finish_without_interruption(&mut self) {
+        while let Ok(mut next) = self.next_thread(&mut Script::lenient(&[])) {
+            if std::thread::panicking() {
+                next = self.last;
+                if self.world.lock().readiness(next) == Readiness::Blocked {
+                    return;
+                }
             }
             self.resume(next);
         }
@@ -205,7 +222,8 @@ impl Driver {
         self.ready.clear();
         let mut timeouts = 0;
         let count = world.threads.len();
-        for key in (self.last..count).chain(0..self.last) {
+        let first = self.picks.last().map_or(0, |&(key, _)| key);
+        for key in (first..count).chain(0..first) {
             match world.readiness(key) {
                 Readiness::Blocked => {}
                 Readiness::AtOnce => return Some(key),

@@ -1,6 +1,6 @@
 //! A thread of a scenario, which runs only while its driver waits for it.
 //!
-//! As a coroutine it is a hundred times cheaper, but shares the driver's thread-locals and its
+//! As a coroutine it is far cheaper, but shares the driver's thread-locals and its
 //! `std::thread::panicking()`. As an operating-system thread it has its own.
 
 use corosensei::stack::DefaultStack;

@@ -3,7 +3,7 @@
 use crate::hooks::ThreadKey;
 
 pub(super) struct Choice<'a> {
-    /// The threads that can run. The one that ran last comes first, and timeouts come last.
+    /// The threads that can run. The one chosen last comes first, and timeouts come last.
     pub(super) ready: &'a [ThreadKey],
     /// Those of them that the limits on polling allow. It is not empty.
     pub(super) allowed: &'a [ThreadKey],

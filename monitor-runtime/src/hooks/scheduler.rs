@@ -61,6 +61,8 @@ pub(crate) enum Point {
     BeforeRelease { observes: bool },
     /// After a release on a primitive. Never unwinds.
     AfterRelease,
+    /// In a spin lock's loop, which needs another thread to run. Never unwinds.
+    Spin,
     /// Before a Mesa signal puts a waiter in the queue of this fair monitor. Never unwinds.
     Recall { monitor: usize },
 }

@@ -1,13 +1,16 @@
 //! What a busy-waiting loop needs from the machine.
 
 use super::atomic::{AtomicBool, Ordering::Release};
+use crate::hooks;
 use std::time::Instant;
 
 /// Pauses after the failed attempt number `round`: ever longer, and soon by giving up the CPU,
 /// which the thread being waited for may need.
 #[cfg(not(loom))]
 pub(crate) fn relax(round: u32) {
-    if round < 6 {
+    if hooks::in_checker() {
+        hooks::pause(hooks::Point::Spin);
+    } else if round < 6 {
         (0..1 << round).for_each(|_| std::hint::spin_loop());
     } else {
         std::thread::yield_now();
@@ -19,9 +22,9 @@ pub(crate) fn relax(_: u32) {
     loom::thread::yield_now();
 }
 
-/// In a model every deadline has passed, as for a parked thread.
+/// In a model and in the checker every deadline has passed, as for a parked thread.
 pub(crate) fn has_passed(deadline: Instant) -> bool {
-    cfg!(loom) || Instant::now() >= deadline
+    cfg!(loom) || hooks::in_checker() || Instant::now() >= deadline
 }
 
 /// A releasing store of `false`. loom does not order a plain store after another thread's failed

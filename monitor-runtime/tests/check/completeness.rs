@@ -110,7 +110,7 @@ fn on_several_objects(program: &Program, log: &Log, dawdle: fn()) {
     );
     let semaphore = Semaphore::new(1);
     run_threads(&program[..2], |id, code| {
-        for instruction in &code[usize::from(id != 'a')..] {
+        for instruction in &code[1..] {
             dawdle();
             match instruction % 8 {
                 0 | 1 => hoare.enter(|inside| write(inside, id, *instruction)),
@@ -146,6 +146,7 @@ fn write<R: Rules<Diary>>(inside: &mut Inside<'_, Diary, R>, id: char, instructi
     inside.0.push(id);
 }
 
+/// `PROGRAMS=1000` in the environment makes it a long soak.
 fn misses_nothing(seed: u64, interpret: Interpreter) {
     let count = std::env::var("PROGRAMS").map_or(20, |count| count.parse().unwrap());
     for program in programs(seed, count) {

@@ -175,3 +175,18 @@ fn tickets_are_drawn_in_any_order_and_served_in_theirs() {
     });
     assert_eq!(orders, ["a0b1", "b0a1"]);
 }
+
+#[test]
+fn a_thread_that_spins_lets_the_holder_run() {
+    let summary = explore(|| {
+        let lock = monitor_runtime::sync::spin::TestAndSetLock::new(0);
+        let add = || {
+            let mut count = lock.lock();
+            thread::yield_now();
+            *count += 1;
+        };
+        together(&[&add, &add]);
+        assert_eq!(lock.into_inner(), 2);
+    });
+    assert!(!summary.unwrap().is_exhaustive());
+}

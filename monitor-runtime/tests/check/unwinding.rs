@@ -6,6 +6,7 @@ use monitor_runtime::sync::Semaphore;
 use monitor_runtime::{Condition, Hoare, Mesa, Monitor, MonitorControl};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 struct OnDrop<F: FnMut()>(F);
 
@@ -145,4 +146,22 @@ fn a_failed_assertion_may_print_a_monitor() {
         }]);
     });
     assert_tells(&failure, &["State { value: "]);
+}
+
+#[test]
+fn a_search_that_passes_unwinds_no_thread() {
+    let outcome = Explorer::new().explore(|| {
+        static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+        assert!(!INTERRUPTED.load(SeqCst));
+        let lab = lab::<Hoare>();
+        let unwind = || {
+            survives(|| {
+                let _visit = OnDrop(|| lab.enter(|_| ()));
+                panic!("caught");
+            });
+        };
+        let visit = || _ = INTERRUPTED.fetch_or(!survives(|| lab.enter(|_| ())), SeqCst);
+        together(&[&visit, &unwind, &visit]);
+    });
+    assert!(outcome.unwrap().is_exhaustive());
 }

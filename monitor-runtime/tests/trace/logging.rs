@@ -1,0 +1,63 @@
+use crate::Bell;
+use monitor_runtime::{Hoare, MonitorControl};
+use std::fmt::{Debug, Write};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use tracing::span::{Attributes, Id, Record};
+use tracing::{Event, Metadata, Subscriber, field::Field};
+
+/// Calls its closure with each event's fields, but for those that vary.
+struct Listener<F>(F);
+
+impl<F: Fn(String) + 'static> Subscriber for Listener<F> {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.target() == "monitor_dsl"
+    }
+
+    fn event(&self, event: &Event<'_>) {
+        let mut line = String::new();
+        event.record(&mut |field: &Field, value: &dyn Debug| {
+            if !["id", "at", "monitor"].contains(&field.name()) {
+                write!(line, "{value:?} ").unwrap();
+            }
+        });
+        self.0(line.trim().to_owned());
+    }
+
+    fn new_span(&self, _: &Attributes<'_>) -> Id {
+        Id::from_u64(1)
+    }
+    fn record(&self, _: &Id, _: &Record<'_>) {}
+    fn record_follows_from(&self, _: &Id, _: &Id) {}
+    fn enter(&self, _: &Id) {}
+    fn exit(&self, _: &Id) {}
+}
+
+#[test]
+fn a_subscriber_hears_each_step_and_cannot_break_the_monitor() {
+    let bell = Bell::<Hoare>::default();
+    let visit = || {
+        bell.enter_as("listen", |inside| {
+            inside.wait_timeout(|bell| bell, Duration::ZERO);
+            inside.signal(|bell| bell);
+        });
+    };
+    let lines = Arc::new(Mutex::new(Vec::new()));
+    let heard = Arc::clone(&lines);
+    let listener = Listener(move |line| {
+        Bell::<Hoare>::default().enter(|_| heard.lock().unwrap().push(line));
+        std::panic::resume_unwind(Box::new(()));
+    });
+    // With a lone subscriber, `tracing` would cache that other tests' threads have none.
+    let _second = tracing::Dispatch::new(Listener(drop));
+    tracing::subscriber::with_default(listener, visit);
+    let expected = [
+        r#"enter "listen""#,
+        r#"wait "listen" condition 0"#,
+        r#"resume "listen" true"#,
+        r#"signal "listen" condition false"#,
+        r#"leave "listen""#,
+    ];
+    assert_eq!(*lines.lock().unwrap(), expected);
+    assert!(!bell.is_poisoned() && bell.try_enter().is_some());
+}
