@@ -120,7 +120,7 @@ fn on_several_objects(program: &Program, log: &Log, dawdle: fn()) {
                     outer.0.push(id);
                 }),
                 5 => {
-                    mesa.enter(|inside| inside.0.push(if semaphore.try_wait() { id } else { '-' }))
+                    mesa.enter(|inside| inside.0.push(if semaphore.try_wait() { id } else { '-' }));
                 }
                 6 => semaphore.signal(),
                 _ => drop(

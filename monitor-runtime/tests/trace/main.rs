@@ -33,7 +33,7 @@ fn ring_once<R: Rules<Condition>>(bell: &Bell<R>, waiter: &str) {
         spawn(scope, waiter, move || {
             bell.enter_as("listen", |inside| {
                 spawn(scope, "ringer", || {
-                    bell.enter_as("ring", |inside| inside.signal(|bell| bell))
+                    bell.enter_as("ring", |inside| inside.signal(|bell| bell));
                 });
                 until(|| bell.entry_waiters() == 1);
                 inside.wait(|bell| bell);

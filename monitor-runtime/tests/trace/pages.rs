@@ -40,14 +40,14 @@ fn a_long_run_remembers_a_waiter_whose_steps_were_dropped() {
         for (name, priority) in [("late", 2), ("early", 1)] {
             let (bell, before) = (&bell, bell.enter(|bell| bell.waiters()));
             spawn(scope, name, move || {
-                bell.enter(|inside| inside.wait_with_priority(|bell| bell, priority))
+                bell.enter(|inside| inside.wait_with_priority(|bell| bell, priority));
             });
             until(|| bell.enter(|bell| bell.waiters()) > before);
         }
         std::thread::scope(|scope| {
             for worker in 1..=4 {
                 spawn(scope, &format!("worker {worker}"), || {
-                    (0..2_000).for_each(|_| bell.enter(|_| ()))
+                    (0..2_000).for_each(|_| bell.enter(|_| ()));
                 });
             }
         });
