@@ -15,3 +15,11 @@ mod checker {}
 #[cfg(all(doctest, feature = "check", feature = "trace"))]
 #[doc = include_str!("../docs/trace.md")]
 mod trace {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/language.md")]
+mod language {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/soundness.md")]
+mod soundness {}

@@ -115,9 +115,9 @@ pub fn fingerprint(node: &impl ToTokens) -> u64 {
 
 /// `expr` on one line, for a panic message or a trace.
 pub fn source_text(expr: &impl ToTokens) -> String {
-    let mut text = expr.to_token_stream().to_string().replace('\n', " ");
     // A syntax tree forgets the spacing, and prints a space between most tokens.
-    for (spaced, tight) in [
+    const TIGHTER: [(&str, &str); 8] = [
+        ("\n", " "),
         (" . ", "."),
         (". ", "."),
         (" :: ", "::"),
@@ -125,10 +125,20 @@ pub fn source_text(expr: &impl ToTokens) -> String {
         (" [", "["),
         (" ,", ","),
         ("(& ", "(&"),
-    ] {
-        text = text.replace(spaced, tight);
-    }
-    text
+    ];
+    let tighten = |(at, piece): (usize, &str)| {
+        let is_in_quotes = at % 2 == 1;
+        let changes = TIGHTER.iter().filter(|_| !is_in_quotes);
+        changes.fold(piece.to_owned(), |text, (spaced, tight)| {
+            text.replace(spaced, tight)
+        })
+    };
+    let text = expr.to_token_stream().to_string();
+    text.split('"')
+        .enumerate()
+        .map(tighten)
+        .collect::<Vec<_>>()
+        .join("\"")
 }
 
 /// `expr` without parentheses, or the invisible ones around a `macro_rules!` argument.

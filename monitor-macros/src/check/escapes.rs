@@ -37,12 +37,25 @@ const BORROWING: &[&str] = &[
     "values_mut",
     "as_str",
     "as_slice",
+    "as_mut_slice",
+    "as_mut_str",
+    "entry",
     "chars",
     "lines",
 ];
 
 /// Methods whose result borrows whatever their receiver does.
-const ADAPTERS: &[&str] = &["enumerate", "expect", "filter", "rev", "skip", "unwrap"];
+const ADAPTERS: &[&str] = &[
+    "enumerate",
+    "expect",
+    "filter",
+    "or_default",
+    "or_insert",
+    "or_insert_with",
+    "rev",
+    "skip",
+    "unwrap",
+];
 
 /// Whether `expr` is a reference into a field of `self`, or an iterator or `Option` of such.
 pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
@@ -58,6 +71,11 @@ pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
     match peel(expr) {
         Expr::Reference(reference) => match peel(&reference.expr) {
             Expr::Index(index) => is_collection(&index.expr),
+            Expr::Field(part)
+                if reference.mutability.is_some() && field_type(&reference.expr).is_none() =>
+            {
+                field_type(&part.base).is_some_and(|ty| !has_lifetime(ty))
+            }
             // Coercion may turn `&&'static str` into something that outlives the state.
             place => field_type(place).is_some_and(|ty| !has_lifetime(ty)),
         },
