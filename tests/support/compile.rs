@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs, io};
+use trybuild::TestCases;
 
 /// The compiler whose wording the `.stderr` files have.
 const SNAPSHOT_TOOLCHAIN: &str = "rustc 1.95.0 ";
@@ -14,10 +15,13 @@ const SNAPSHOT_TOOLCHAIN: &str = "rustc 1.95.0 ";
 /// On the snapshots' toolchain each error must match the `.stderr` file beside its program;
 /// `TRYBUILD=overwrite` writes those. On another, only the failure is checked.
 pub fn check(failing: &str, passing: &[&str]) {
-    let cases = trybuild::TestCases::new();
     let version = rustc_version();
+    // Made only when needed: even with no cases it builds the dependencies.
+    let mut cases = None;
     if version.starts_with(SNAPSHOT_TOOLCHAIN) {
-        cases.compile_fail(format!("{failing}/*.rs"));
+        cases
+            .insert(TestCases::new())
+            .compile_fail(format!("{failing}/*.rs"));
     } else {
         // Written directly, since the test harness hides what a passing test prints.
         let note = format!(
@@ -28,7 +32,7 @@ pub fn check(failing: &str, passing: &[&str]) {
         all_are_rejected(failing);
     }
     for glob in passing {
-        cases.pass(glob);
+        cases.get_or_insert_with(TestCases::new).pass(glob);
     }
 }
 

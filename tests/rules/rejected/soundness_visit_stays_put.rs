@@ -11,8 +11,8 @@ pub struct Gate {
 #[monitor]
 impl Gate {
     pub fn wait_on_another_thread(&mut self) {
-        std::thread::scope(|scope| {
-            scope.spawn(|| self.opened.wait());
+        on_another_thread(|| {
+            self.opened.wait();
         });
     }
 
@@ -20,5 +20,7 @@ impl Gate {
         Box::new(|| self.passes += 1)
     }
 }
+
+fn on_another_thread(_: impl FnOnce() + Send) {}
 
 fn main() {}
