@@ -1,0 +1,122 @@
+//! Compares monitors and primitives with std and `parking_lot`. See `docs/performance.md`.
+//!
+//! `cargo bench --bench speed -- [--rounds N] [--only NAME,..] [--chart FILE] [WORKLOAD ..]`
+#![expect(clippy::cast_precision_loss, reason = "counts stay far below 2^52")]
+
+mod buffers;
+mod chart;
+mod classics;
+mod growth;
+mod harness;
+mod machine;
+mod peers;
+mod primitives;
+mod traffic;
+
+use harness::{Figures, Role};
+use std::process::ExitCode;
+
+const USAGE: &str = "usage: [--rounds N] [--only CONTENDER,..] [--chart FILE] [WORKLOAD ..]";
+
+struct Options {
+    rounds: usize,
+    only: Option<String>,
+    chart: Option<String>,
+    /// A workload runs if its name contains one of these.
+    filters: Vec<String>,
+}
+
+fn options() -> Option<Options> {
+    let mut options = Options {
+        rounds: 9,
+        only: None,
+        chart: None,
+        filters: Vec::new(),
+    };
+    let mut arguments = std::env::args().skip(1);
+    while let Some(argument) = arguments.next() {
+        match argument.as_str() {
+            "--bench" => {}
+            "--rounds" => options.rounds = arguments.next()?.parse().ok().filter(|&n| n > 0)?,
+            "--only" => options.only = Some(arguments.next()?),
+            "--chart" => options.chart = Some(arguments.next()?),
+            unknown if unknown.starts_with('-') => return None,
+            _ => options.filters.push(argument),
+        }
+    }
+    Some(options)
+}
+
+fn print(name: &str, figures: &[Figures]) {
+    println!("\n{name:<42} median  fastest  slowest      CPU  speed-up  CPU ratio");
+    let peer = harness::best_peer(figures);
+    for one in figures {
+        let cpu = one.cpu.map_or("-".to_owned(), |cpu| format!("{cpu:.0}"));
+        print!(
+            "  {:<37} {:>9.1} {:>8.0} {:>8.0} {cpu:>8}",
+            one.name, one.median, one.fastest, one.slowest
+        );
+        if let Some(peer) = peer.filter(|_| one.role != Role::Peer) {
+            print!(" {:>9.2}", peer.median / one.median);
+            if let Some((ours, theirs)) = one.cpu.zip(peer.cpu) {
+                print!(" {:>10.2}", ours / theirs);
+            }
+        }
+        println!();
+    }
+}
+
+fn main() -> ExitCode {
+    let Some(options) = options() else {
+        eprintln!("{USAGE}");
+        return ExitCode::FAILURE;
+    };
+    println!(
+        "Nanoseconds per operation over {} interleaved rounds.",
+        options.rounds
+    );
+    println!("Ratios are to the faster of std and parking_lot.");
+    println!(
+        "An empty monitor takes {} bytes, and a condition {}.",
+        size_of::<monitor_dsl::Monitor<()>>(),
+        size_of::<monitor_dsl::Condition>()
+    );
+    let mut results = Vec::new();
+    for mut workload in [
+        traffic::workloads(),
+        classics::workloads(),
+        primitives::workloads(),
+        growth::workloads(),
+    ]
+    .into_iter()
+    .flatten()
+    {
+        if let Some(only) = &options.only {
+            workload
+                .contenders
+                .retain(|one| only.split(',').any(|name| name == one.name));
+        }
+        let wanted = |filter: &String| workload.name.contains(filter);
+        if !options.filters.is_empty() && !options.filters.iter().any(wanted) {
+            continue;
+        }
+        match harness::measure(&workload, options.rounds) {
+            Some(figures) => {
+                print(&workload.name, &figures);
+                results.push((workload.name, figures));
+            }
+            None => println!(
+                "\n{}: skipped, threads cannot be pinned here",
+                workload.name
+            ),
+        }
+    }
+    if let Some(path) = options.chart {
+        let chart = chart::draw(&results).expect("writing to a string cannot fail");
+        if let Err(error) = std::fs::write(&path, chart) {
+            eprintln!("cannot write {path}: {error}");
+            return ExitCode::FAILURE;
+        }
+    }
+    ExitCode::SUCCESS
+}

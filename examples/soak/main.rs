@@ -1,0 +1,159 @@
+//! Runs seeded random mixes of waits, priorities, timeouts, guards, broadcasts and panics on 2 to
+//! 256 threads, under every discipline, and checks that no token and no signal is lost.
+//!
+//! `cargo run --release --example soak -- [OPERATIONS] [SEED]`
+//!
+//! The seed fixes what each thread does. The schedule is the operating system's.
+
+mod pool;
+
+use fastrand::Rng;
+use pool::{Give, Injected, KINDS, Pool, Take};
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::process::{self, ExitCode};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::thread;
+use std::time::{Duration, Instant};
+
+const WATCHDOG: Duration = Duration::from_mins(1);
+const THREADS: [usize; 8] = [2, 3, 4, 8, 16, 32, 64, 256];
+
+static OPERATIONS: AtomicU64 = AtomicU64::new(0);
+static PANICS: AtomicU64 = AtomicU64::new(0);
+
+fn is_expected(panic: &(dyn Any + Send)) -> bool {
+    let message = panic.downcast_ref::<String>();
+    panic.is::<Injected>() || message.is_some_and(|message| message.contains("is poisoned"))
+}
+
+/// Makes one call, through a reservation now and then, and recovers from poison.
+fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
+    OPERATIONS.fetch_add(1, Relaxed);
+    let _reservation = match random.u8(..32) {
+        0 => pool.try_enter(),
+        1 => pool.enter_timeout(Duration::from_micros(random.u64(..50))),
+        _ => None,
+    };
+    if panic::catch_unwind(AssertUnwindSafe(procedure)).is_err() {
+        PANICS.fetch_add(1, Relaxed);
+        pool.clear_poison();
+    }
+}
+
+/// Takes a token and gives it back, `turns` times. Returns how often it got one.
+fn client(pool: &impl Pool, spare: &AtomicUsize, turns: u64, mut random: Rng) -> u64 {
+    let mut got = 0;
+    for _ in 0..turns {
+        let timeout = Duration::from_micros(random.u64(..200));
+        let take = match random.u16(..4000) {
+            0 => Take::PanicInBody,
+            1 => Take::PanicInGuard,
+            2..1000 => Take::Wait { priority: 0 },
+            1000..2000 => Take::Wait {
+                priority: random.i8(..),
+            },
+            2000..2800 => Take::WaitFor(timeout),
+            2800..3500 => Take::Guard,
+            _ => Take::GuardFor(timeout),
+        };
+        let mut holding = false;
+        call(pool, &mut random, || pool.take(take, &mut holding));
+        if !holding {
+            continue;
+        }
+        got += 1;
+        assert!(spare.fetch_sub(1, Relaxed) > 0, "more holders than tokens");
+        if random.u8(..16) == 0 {
+            thread::yield_now();
+        }
+        spare.fetch_add(1, Relaxed);
+        while holding {
+            let give = match random.u16(..4000) {
+                0 => Give::SignalAndPanic,
+                1..100 => Give::Broadcast,
+                100..300 => Give::MoveConditionAndSignal,
+                _ => Give::Signal,
+            };
+            call(pool, &mut random, || pool.give(give, &mut holding));
+        }
+    }
+    got
+}
+
+fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut Rng) {
+    let tokens = random.usize(1..=threads / 2);
+    let pool = &P::with_tokens(tokens);
+    let spare = &AtomicUsize::new(tokens);
+    let turns = operations.div_ceil(2 * threads as u64);
+    let got: u64 = thread::scope(|scope| {
+        let start = |_| {
+            let random = random.fork();
+            scope.spawn(move || client(pool, spare, turns, random))
+        };
+        let clients: Vec<_> = (0..threads).map(start).collect();
+        clients.into_iter().map(|one| one.join().unwrap()).sum()
+    });
+    let books = pool.books();
+    let context = format!("{options}, {threads} threads: {books:?}");
+    assert_eq!(
+        (books.free, books.taken, books.given),
+        (tokens, got, got),
+        "{context}"
+    );
+    // Poison fails a waiter that was signalled but has not resumed yet.
+    if options.contains("no_poison") {
+        assert_eq!(books.signals_received, books.signals_sent, "{context}");
+    } else {
+        assert!(books.signals_received <= books.signals_sent, "{context}");
+    }
+}
+
+fn end_on_failure_or_standstill() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !is_expected(info.payload()) {
+            report(info);
+            process::exit(1);
+        }
+    }));
+    thread::spawn(|| {
+        loop {
+            let before = OPERATIONS.load(Relaxed);
+            thread::sleep(WATCHDOG);
+            assert_ne!(OPERATIONS.load(Relaxed), before, "no thread makes progress");
+        }
+    });
+}
+
+fn main() -> ExitCode {
+    let number = |place, default| {
+        std::env::args()
+            .nth(place)
+            .map_or(Ok(default), |n| n.parse())
+    };
+    let (Ok(operations), Ok(seed)) = (number(1, 200_000), number(2, 1)) else {
+        eprintln!("usage: soak [OPERATIONS] [SEED], both whole numbers");
+        return ExitCode::FAILURE;
+    };
+    end_on_failure_or_standstill();
+    let mut random = Rng::with_seed(seed);
+    let began = Instant::now();
+    let per_round = (operations / (KINDS.len() * THREADS.len()) as u64).clamp(1, 100_000);
+    while OPERATIONS.load(Relaxed) < operations {
+        for threads in THREADS {
+            for kind in &KINDS {
+                (kind.round)(kind.options, threads, per_round, &mut random);
+            }
+        }
+        // Each pass covers every kind of monitor at every thread count.
+        let (done, panics) = (OPERATIONS.load(Relaxed), PANICS.load(Relaxed));
+        println!(
+            "{done} operations, {panics} panics survived, {:.0?}",
+            began.elapsed()
+        );
+    }
+    println!("Seed {seed}: no token and no signal was lost.");
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,168 @@
+//! The monitor under test: a pool of tokens that can be taken in every way there is.
+
+use monitor_dsl::{Condition, MonitorControl, monitor};
+use std::panic::resume_unwind;
+use std::time::Duration;
+
+/// The payload of a panic that the soak raises on purpose.
+pub struct Injected;
+
+fn inject() -> ! {
+    resume_unwind(Box::new(Injected))
+}
+
+#[derive(Clone, Copy)]
+pub enum Take {
+    Wait { priority: i8 },
+    WaitFor(Duration),
+    Guard,
+    GuardFor(Duration),
+    PanicInBody,
+    PanicInGuard,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Give {
+    Signal,
+    Broadcast,
+    MoveConditionAndSignal,
+    SignalAndPanic,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Books {
+    pub free: usize,
+    pub taken: u64,
+    pub given: u64,
+    pub signals_sent: usize,
+    pub signals_received: usize,
+}
+
+/// `holding` is set inside the monitor, so it is right even if the call then panics.
+pub trait Pool: MonitorControl + Sync {
+    fn with_tokens(tokens: usize) -> Self;
+    fn take(&self, how: Take, holding: &mut bool);
+    fn give(&self, how: Give, holding: &mut bool);
+    fn books(&self) -> Books;
+}
+
+pub struct Kind {
+    pub options: &'static str,
+    pub round: fn(&str, usize, u64, &mut fastrand::Rng),
+}
+
+macro_rules! pool {
+    ($($option:ident),*) => {{
+        const OPTIONS: &str = stringify!($($option),*);
+
+        #[monitor($($option),*)]
+        struct Tokens {
+            books: Books,
+            /// Set by a signal that hands the monitor over, for its waiter to check.
+            promised: bool,
+            hands_over: bool,
+            returned: Vec<Condition>,
+        }
+
+        #[monitor]
+        impl Tokens {
+            pub fn new(free: usize) -> Self {
+                Self {
+                    books: Books { free, ..Books::default() },
+                    promised: false,
+                    hands_over: !OPTIONS.contains("mesa"),
+                    returned: vec![Condition::new()],
+                }
+            }
+
+            fn note_signal(&mut self) {
+                self.books.signals_received += 1;
+                let promised = std::mem::take(&mut self.promised);
+                assert!(!promised || self.books.free > 0, "a signalled token was stolen");
+            }
+        }
+
+        #[monitor]
+        impl Pool for Tokens {
+            fn with_tokens(tokens: usize) -> Self {
+                Self::new(tokens)
+            }
+
+            fn take(&self, how: Take, holding: &mut bool) {
+                assert!(!self.promised, "a newcomer came between a signal and its waiter");
+                match how {
+                    Take::Wait { priority } => {
+                        while self.books.free == 0 {
+                            self.returned[0].wait(priority);
+                            self.note_signal();
+                        }
+                    }
+                    Take::WaitFor(timeout) => {
+                        while self.books.free == 0 {
+                            if self.returned[0].wait_timeout(timeout).timed_out() {
+                                return;
+                            }
+                            self.note_signal();
+                        }
+                    }
+                    Take::Guard => wait_until!(self.books.free > 0),
+                    Take::GuardFor(timeout) => {
+                        if !wait_until!(self.books.free > 0, timeout = timeout) {
+                            return;
+                        }
+                    }
+                    Take::PanicInBody => inject(),
+                    Take::PanicInGuard => wait_until!(self.books.free > 0 && inject()),
+                }
+                self.books.free = self.books.free.checked_sub(1).expect("a token is free");
+                self.books.taken += 1;
+                *holding = true;
+            }
+
+            fn give(&self, how: Give, holding: &mut bool) {
+                self.books.free += 1;
+                self.books.given += 1;
+                *holding = false;
+                if how == Give::MoveConditionAndSignal {
+                    let mut elsewhere = Vec::with_capacity(1);
+                    elsewhere.append(&mut self.returned);
+                    self.returned = elsewhere;
+                }
+                let waiters = self.returned[0].waiters();
+                // A panic may poison the waiter before it can check the promise.
+                self.promised = self.hands_over && waiters > 0 && how != Give::SignalAndPanic;
+                if how == Give::Broadcast {
+                    self.books.signals_sent += waiters;
+                    self.returned[0].broadcast();
+                } else {
+                    self.books.signals_sent += waiters.min(1);
+                    self.returned[0].signal();
+                }
+                if how == Give::SignalAndPanic {
+                    inject();
+                }
+            }
+
+            fn books(&self) -> Books {
+                self.books
+            }
+        }
+
+        Kind { options: OPTIONS, round: crate::round::<Tokens> }
+    }};
+}
+
+pub const KINDS: [Kind; 12] = [
+    pool!(hoare),
+    pool!(mesa),
+    pool!(signal_and_exit),
+    pool!(hoare, no_poison),
+    pool!(mesa, no_poison),
+    pool!(signal_and_exit, no_poison),
+    pool!(hoare, fair),
+    pool!(mesa, fair),
+    pool!(signal_and_exit, fair),
+    pool!(hoare, fair, no_poison),
+    pool!(mesa, fair, no_poison),
+    pool!(signal_and_exit, fair, no_poison),
+];
