@@ -23,3 +23,8 @@ mod language {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/soundness.md")]
 mod soundness {}
+
+#[cfg(doctest)]
+#[cfg(doctest)]
+#[doc = include_str!("../docs/runtime.md")]
+mod runtime {}
