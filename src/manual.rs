@@ -25,6 +25,5 @@ mod language {}
 mod soundness {}
 
 #[cfg(doctest)]
-#[cfg(doctest)]
 #[doc = include_str!("../docs/runtime.md")]
 mod runtime {}

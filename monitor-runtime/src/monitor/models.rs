@@ -44,6 +44,12 @@ fn visit<R: Rules<State> + 'static, T: 'static>(
     thread::spawn(move || monitor.enter(procedure))
 }
 
+fn join_all(threads: [JoinHandle<()>; 2]) {
+    for thread in threads {
+        thread.join().unwrap();
+    }
+}
+
 fn log<R: Rules<State>>(monitor: &Shared<R>) -> Vec<&'static str> {
     monitor.enter(|inside| inside.log.clone())
 }
@@ -60,7 +66,7 @@ fn await_waiters<R: Rules<State>>(inside: &mut Inside<'_, State, R>, count: usiz
 fn exclusion<R: Rules<State> + 'static>(monitor: &Shared<R>) {
     let others = [(); 2].map(|()| visit(monitor, |inside| inside.log.push("other")));
     monitor.enter(|inside| inside.log.push("main"));
-    others.into_iter().for_each(|other| other.join().unwrap());
+    join_all(others);
     assert_eq!(log(monitor).len(), 3);
 }
 
@@ -75,7 +81,7 @@ fn a_queued_thread_is_overtaken_only_so_often() {
     model::<Hoare>(2, |monitor| {
         let other = visit(monitor, |inside| inside.ready = true);
         let mut visits_while_queued = 0;
-        for _ in 0..MAX_OVERTAKES + 3 {
+        for _ in 0..=MAX_OVERTAKES + 2 {
             monitor.enter(|_| visits_while_queued += monitor.entry_waiters());
         }
         other.join().unwrap();
@@ -155,7 +161,7 @@ fn broadcast<R: Rules<State> + 'static>(monitor: &Shared<R>) {
         inside.ready = true;
         inside.broadcast(|state| &state.changed);
     });
-    waiters.into_iter().for_each(|one| one.join().unwrap());
+    join_all(waiters);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_tight_loop_overtakes_only_up_to_the_bound() {
 fn a_failed_attempt_leaves_the_arguments_with_the_caller() {
     with_lab::<Hoare>(|lab| {
         let offer = |items: Vec<u32>| match lab.enter_timeout(Duration::from_millis(1)) {
-            Some(lab) => Ok(lab.enter(|inside| inside.log = items)),
+            Some(lab) => Ok(lab.enter(|inside| std::mem::replace(&mut inside.log, items))),
             None => Err(items),
         };
         let refused = lab.enter(|_| {
@@ -67,7 +67,7 @@ fn a_failed_attempt_leaves_the_arguments_with_the_caller() {
             thread::spawn(move || offer(vec![7])).join().unwrap()
         });
         assert_eq!(lab.entry_waiters(), 0);
-        assert_eq!(offer(refused.unwrap_err()), Ok(()));
+        assert_eq!(offer(refused.unwrap_err()), Ok(Vec::new()));
         assert_eq!(log_after(lab, []), [7]);
     });
 }

@@ -1,6 +1,9 @@
 //! The monitor runtime on real threads, without the macro.
+#![cfg(not(loom))]
 
 mod allocation;
+#[path = "../common/allocator.rs"]
+mod allocator;
 mod entry;
 mod failures;
 mod guards;

@@ -2,6 +2,8 @@
 #![cfg(not(loom))]
 
 mod allocation;
+#[path = "../common/allocator.rs"]
+mod allocator;
 mod event_count;
 mod locks;
 mod semaphore;
