@@ -52,20 +52,26 @@ impl Call {
 
     /// Makes this the current call until the result is dropped.
     #[inline]
-    pub(crate) fn make_current(self) -> impl Drop {
-        struct Outer(Option<Call>);
-        impl Drop for Outer {
-            #[inline]
-            fn drop(&mut self) {
-                Call::replace_current(self.0);
-            }
-        }
-        Outer(Self::replace_current(Some(self)))
+    pub(crate) fn make_current(self) -> Current {
+        let outer = Self::replace_current(Some(self));
+        Current { outer }
     }
 
     #[inline]
     pub(crate) fn replace_current(call: Option<Self>) -> Option<Self> {
         if WATCHED { VISIT.replace(call) } else { None }
+    }
+}
+
+/// Makes the outer call the current one again when dropped.
+pub(crate) struct Current {
+    outer: Option<Call>,
+}
+
+impl Drop for Current {
+    #[inline]
+    fn drop(&mut self) {
+        Call::replace_current(self.outer);
     }
 }
 

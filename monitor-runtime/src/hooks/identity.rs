@@ -51,6 +51,7 @@ impl Tag {
         };
         let seen = tag.load(Relaxed) & OUTSIDER != 0;
         if !seen && !super::in_checker() {
+            self.id(); // Its age tells the checker whether this was during a schedule.
             tag.fetch_or(OUTSIDER, Relaxed);
         }
         seen

@@ -11,7 +11,9 @@ mod identity;
 mod logging;
 mod scheduler;
 
-pub(crate) use event::{Action, Call, ConditionName, Event, Fate, Object, Place, Role, Site};
+pub(crate) use event::{
+    Action, Call, ConditionName, Current, Event, Fate, Object, Place, Role, Site,
+};
 #[cfg(feature = "check")]
 pub(crate) use identity::next_tag;
 pub(crate) use identity::{Mark, Tag, ThreadKey, Who};
@@ -53,11 +55,23 @@ pub(crate) fn cancellable<T>(block: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Whether anyone listens to events at this moment.
+#[inline]
+pub(crate) fn is_heard() -> bool {
+    in_checker() || is_recorded() || is_logged()
+}
+
+/// Whether a monitor call that begins now must be followed. A recording may start in the middle
+/// of it, and would draw a thread that it never sees leave as inside for ever.
+#[inline]
+pub(crate) fn follows_visits() -> bool {
+    cfg!(feature = "trace") || is_heard()
+}
+
 /// Tells whoever listens. `event` is called only if someone does.
 #[inline]
 pub(crate) fn emit(event: impl FnOnce() -> Option<Event>) {
-    if WATCHED
-        && (in_checker() || is_recorded() || is_logged())
+    if is_heard()
         && let Some(event) = event()
     {
         deliver(event);

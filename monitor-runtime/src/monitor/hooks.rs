@@ -9,17 +9,15 @@ use super::queue::Reach;
 use super::raw::RawMonitor;
 use crate::blocking::Events;
 use crate::hooks::{
-    Action, Call, Event, Manner, Object, Observation, Point, Role, Site, WATCHED, emit, in_checker,
-    pause, with_scheduler,
+    Action, Call, Current, Event, Manner, Object, Observation, Point, Role, Site, emit,
+    follows_visits, in_checker, pause, with_scheduler,
 };
 use std::panic::Location;
 
 pub(super) use crate::hooks::{Fate, Place, cancellable, unwind_if_cancelled};
 
 /// A call on a monitor. Until it is dropped, this thread's events are those of that call.
-pub(super) struct Visit {
-    outer: Option<Call>,
-}
+pub(super) struct Visit(Option<Current>);
 
 impl Visit {
     /// A call that waits for as long as the entry takes.
@@ -47,8 +45,9 @@ impl Visit {
     #[inline]
     #[track_caller]
     pub(super) fn begin(door: Door<'_>, procedure: &'static str) -> Self {
-        if !WATCHED {
-            return Self { outer: None };
+        let used_outside = door.raw.tag.note_use();
+        if !follows_visits() {
+            return Self(None);
         }
         let call = Call {
             object: Object {
@@ -62,18 +61,15 @@ impl Visit {
             procedure,
             site: Location::caller(),
         };
-        let used_outside = door.raw.tag.note_use();
         with_scheduler(|scheduler| scheduler.meet(call, used_outside));
-        Self {
-            outer: Call::replace_current(Some(call)),
-        }
+        Self(Some(call.make_current()))
     }
 }
 
 impl Drop for Visit {
     #[inline]
     fn drop(&mut self) {
-        Call::replace_current(self.outer);
+        self.0 = None;
         pause(Point::AfterLeave);
     }
 }

@@ -2,7 +2,9 @@
 //! primitive does, and with their features off all of it compiles to nothing.
 
 use super::wait_queue::FOREVER;
-use crate::hooks::{self, Action, Call, Event, Object, Observation, Point, Role, emit, pause};
+use crate::hooks::{
+    self, Action, Call, Current, Event, Object, Observation, Point, Role, emit, pause,
+};
 use std::panic::Location;
 use std::time::Duration;
 
@@ -38,7 +40,7 @@ impl Probe {
     /// `request` may block, after a call of [`queued`].
     #[inline]
     pub(super) fn acquire(self, timeout: Option<Duration>, request: impl FnOnce() -> bool) -> bool {
-        let _current = self.0.make_current();
+        let _current = self.make_current();
         pause(if timeout == FOREVER || timeout == Some(Duration::MAX) {
             Point::Acquire(self.0.site)
         } else {
@@ -74,7 +76,7 @@ impl Probe {
 
     #[inline]
     fn give<T>(self, action: Action, observes: bool, release: impl FnOnce() -> T) -> T {
-        let _current = self.0.make_current();
+        let _current = self.make_current();
         pause(Point::BeforeRelease { observes });
         self.report(action);
         let result = release();
@@ -85,9 +87,14 @@ impl Probe {
     /// A change that neither blocks nor wakes anyone.
     #[inline]
     pub(super) fn update(self) {
-        let _current = self.0.make_current();
+        let _current = self.make_current();
         pause(Point::Observe(self.0.site, Observation::Settled));
         self.report(Action::Use);
+    }
+
+    #[inline]
+    fn make_current(self) -> Option<Current> {
+        hooks::is_heard().then(|| self.0.make_current())
     }
 
     #[inline]
