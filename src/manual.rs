@@ -27,3 +27,11 @@ mod soundness {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/runtime.md")]
 mod runtime {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/disciplines.md")]
+mod disciplines {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/porting.md")]
+mod porting {}
