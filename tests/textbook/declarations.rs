@@ -86,6 +86,7 @@ monitor! {
     monitor Ordinary {
         r#type: u32 = 1;
         log: Vec<u32> = Vec::new();
+        rows: Vec<Vec<u32>> = vec![Vec::new(); 2];
         step: Box<dyn FnMut(u32) -> u32 + Send> = Box::new(|it| it + 1);
         by_key: HashMap<u8, Condition>;
 
@@ -102,6 +103,14 @@ monitor! {
             record(next(), double(next()));
             record(log.pop().unwrap_or(0), r#type);
             log.clone()
+        }
+
+        entry fn index() -> (Vec<u32>, Vec<Vec<u32>>) {
+            log = vec![0; 4];
+            log[next() as usize] = next();
+            log[double(0) as usize] += r#type;
+            rows[next() as usize % 2].push(next());
+            (log.clone(), rows.clone())
         }
 
         entry fn factorial(n: u32) -> u32 { if n == 0 { r#type } else { n * factorial(n - 1) } }
@@ -140,4 +149,12 @@ fn ordinary_signatures_and_recursion() {
 #[test]
 fn nested_calls_run_from_left_to_right() {
     assert_eq!(Ordinary::new().nest(), [2, 3, 8, 4]);
+}
+
+#[test]
+fn an_index_may_call_procedures_and_runs_after_the_value_assigned() {
+    assert_eq!(
+        Ordinary::new().index(),
+        (vec![3, 0, 0, 2], vec![vec![5], vec![]])
+    );
 }

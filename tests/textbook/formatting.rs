@@ -37,7 +37,7 @@ monitor! {
         entry fn plain_strings() -> Vec<&'static str> {
             assert_eq!("{count}".len(), 7);
             assert_ne!("{name}", name);
-            vec!["{count}"]
+            vec!["{count}", "{1e} {self} {_} {"]
         }
 
         entry fn write() -> String {
@@ -72,7 +72,10 @@ fn format_strings_capture_variables() {
 
 #[test]
 fn other_strings_stay_as_they_are() {
-    assert_eq!(Report::new().plain_strings(), ["{count}"]);
+    assert_eq!(
+        Report::new().plain_strings(),
+        ["{count}", "{1e} {self} {_} {"]
+    );
 }
 
 #[test]

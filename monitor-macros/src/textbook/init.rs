@@ -145,6 +145,7 @@ impl<'a> Builder<'a> {
                 unused_assignments,
                 clippy::missing_panics_doc,
                 clippy::must_use_candidate,
+                clippy::needless_range_loop,
                 clippy::new_without_default,
                 clippy::redundant_field_names,
                 clippy::uninlined_format_args
@@ -240,7 +241,10 @@ impl<'a> Builder<'a> {
         let mut arguments = Vec::new();
         for (at, input) in new.inputs.iter_mut().enumerate() {
             let FnArg::Typed(typed) = input else { continue };
-            if !bound_names(&typed.pat).iter().any(|it| used.contains(it)) {
+            if !bound_names(&typed.pat)
+                .iter()
+                .any(|it| used.contains(&text(it)))
+            {
                 continue;
             }
             let mut inner = typed.clone();

@@ -3,6 +3,7 @@
 use crate::syntax::{is_one_of, mentions};
 use proc_macro2::TokenStream;
 use quote::ToTokens;
+use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
 use syn::{Attribute, Block, Expr, Generics, Ident, Signature, Type, Visibility};
 
@@ -17,6 +18,9 @@ pub struct Monitor {
     pub variables: Vec<Variable>,
     pub init: Option<Procedure>,
     pub procedures: Vec<Procedure>,
+    /// The position in `variables` of the first with each name.
+    pub positions: HashMap<String, usize>,
+    pub procedure_names: HashSet<String>,
     /// Items that belong outside. They are put there, so that their users still compile.
     pub misplaced: TokenStream,
     /// The names in members that could not be read. Code that uses one is not compiled.
@@ -51,12 +55,11 @@ pub struct Procedure {
 
 impl Monitor {
     pub fn variable(&self, name: &Ident) -> Option<&Variable> {
-        self.variables.iter().find(|it| same_name(&it.name, name))
+        self.variables.get(*self.positions.get(&text(name))?)
     }
 
     pub fn has_procedure(&self, name: &Ident) -> bool {
-        let mut names = self.procedures.iter().map(|it| &it.signature.ident);
-        names.any(|it| same_name(it, name))
+        self.procedure_names.contains(&text(name))
     }
 
     pub fn uses_lost_name(&self, code: &impl ToTokens) -> bool {

@@ -7,8 +7,12 @@ monitor! {
 
         entry fn acquire() {
             if busy { x.wait; }
-            busy = true;
+            take;
         }
+
+        entry fn release() { if x.queue { x.signal; } }
+
+        fn take() { busy = true; }
     }
 }
 

@@ -4,7 +4,7 @@ use super::{braces, declarations, group, is_any_word, starts_with, statements, s
 use crate::lessons::Errors;
 use crate::syntax::{is_one_of, is_punct, is_word};
 use crate::textbook::lessons;
-use crate::textbook::notation::{Kind, Monitor, Procedure, Variable, is_reserved};
+use crate::textbook::notation::{Kind, Monitor, Procedure, Variable, is_reserved, text};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -26,6 +26,12 @@ pub fn read(monitor: &mut Monitor, members: TokenStream, errors: &mut Errors) {
     while !rest.is_empty() {
         let (member, later) = rest.split_at(member_length(rest));
         rest = later;
+        if let (Some(last), [_, ..]) = (member.last(), later)
+            && !is_punct(last, ';')
+            && braces(last).is_none()
+        {
+            errors.push(syn::Error::new(last.span(), "expected `;` after this"));
+        }
         if let Err(error) = read_member(monitor, member, errors) {
             errors.push(error);
             lose_names(monitor, member);
@@ -35,14 +41,18 @@ pub fn read(monitor: &mut Monitor, members: TokenStream, errors: &mut Errors) {
 
 /// A member ends with `;`, or with its braces unless they are part of an initial value.
 fn member_length(tokens: &[TokenTree]) -> usize {
-    let (mut is_procedure, mut has_value) = (false, false);
+    let (mut is_procedure, mut has_value, mut is_variable) = (false, false, false);
     for (at, token) in tokens.iter().enumerate() {
+        if is_variable && starts_member(&tokens[at..]) {
+            return at;
+        }
         is_procedure |= match &tokens[at..] {
             [word, TokenTree::Ident(_), ..] if is_any_word(word, &["fn", "procedure"]) => true,
             [word, next, ..] => is_word(word, "init") && is_punct(next, '<'),
             _ => false,
         };
         has_value |= !is_procedure && is_punct(token, '=');
+        is_variable |= !is_procedure && (has_type(&tokens[at..]) || is_word(token, "condition"));
         // Pascal has a `;` between a procedure's heading and its body.
         let body_follows = is_procedure && tokens.get(at + 1).and_then(braces).is_some();
         if is_punct(token, ';') && !body_follows || !has_value && braces(token).is_some() {
@@ -50,6 +60,17 @@ fn member_length(tokens: &[TokenTree]) -> usize {
         }
     }
     tokens.len()
+}
+
+/// Whether `tokens` cannot be part of a variable's declaration, so that its `;` must be missing.
+fn starts_member(tokens: &[TokenTree]) -> bool {
+    match tokens {
+        [word, TokenTree::Ident(next), ..] if is_any_word(word, &["entry", "fn", "condition"]) => {
+            next != "as" && next != "else"
+        }
+        [word, _, body, ..] => is_word(word, "init") && braces(body).is_some(),
+        _ => false,
+    }
 }
 
 fn lose_names(monitor: &mut Monitor, member: &[TokenTree]) {
@@ -162,6 +183,8 @@ fn add_variable(monitor: &mut Monitor, variable: Variable, errors: &mut Errors) 
         errors.push(lessons::declared_twice(name));
         monitor.lost.push(name.to_string());
     } else {
+        let position = monitor.variables.len();
+        monitor.positions.entry(text(name)).or_insert(position);
         monitor.variables.push(variable);
     }
 }
@@ -211,6 +234,9 @@ fn read_procedure(
             monitor.init.get_or_insert(init);
         } else {
             let procedure = procedure(signature, errors);
+            monitor
+                .procedure_names
+                .insert(text(&procedure.signature.ident));
             monitor.procedures.push(procedure);
         }
         return Ok(());

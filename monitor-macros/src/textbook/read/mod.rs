@@ -12,6 +12,7 @@ use crate::lessons::Errors;
 use crate::syntax::{is_punct, is_word};
 use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
+use std::collections::{HashMap, HashSet};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Generics, Ident, Token};
 
@@ -92,6 +93,8 @@ fn header(input: ParseStream, errors: &mut Errors) -> syn::Result<Monitor> {
         variables: Vec::new(),
         init: None,
         procedures: Vec::new(),
+        positions: HashMap::new(),
+        procedure_names: HashSet::new(),
         misplaced: TokenStream::new(),
         lost: Vec::new(),
         has_errors: false,

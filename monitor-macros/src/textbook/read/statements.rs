@@ -20,7 +20,7 @@ pub fn body(written: &Group, monitor: &Monitor, errors: &mut Errors) -> Block {
     };
     let parsed = parse(written.stream()).or_else(|error| {
         let mut habits = Errors::default();
-        let repaired = repair(written.stream(), &mut habits);
+        let repaired = repair(written, &mut habits);
         let habits = habits.into_token_stream();
         if habits.is_empty() {
             if !monitor.uses_lost_name(written) {
@@ -28,7 +28,7 @@ pub fn body(written: &Group, monitor: &Monitor, errors: &mut Errors) -> Block {
             }
             return Err(());
         }
-        repair(written.stream(), errors);
+        repair(written, errors);
         parse(repaired).map_err(drop)
     });
     match parsed {
@@ -97,8 +97,8 @@ pub fn begin_end_to_braces(tokens: Vec<TokenTree>, errors: &mut Errors) -> Vec<T
     output
 }
 
-fn repair(code: TokenStream, errors: &mut Errors) -> TokenStream {
-    let tokens = begin_end_to_braces(code.into_iter().collect(), errors);
+fn repair(code: &Group, errors: &mut Errors) -> TokenStream {
+    let tokens = begin_end_to_braces(code.stream().into_iter().collect(), errors);
     let tokens = add_braces(&tokens, errors);
     let mut output = TokenStream::new();
     let mut at = 0;
@@ -108,12 +108,16 @@ fn repair(code: TokenStream, errors: &mut Errors) -> TokenStream {
             errors.push(error);
             output.extend(replacement);
             at += length;
+            if at == tokens.len() && code.delimiter() == Delimiter::Brace {
+                // A final `count++` may or may not be meant as the block's value.
+                output.extend(quote!(; ::core::unreachable!()));
+            }
             continue;
         }
         let is_macro_input = matches!(before, [.., TokenTree::Ident(name), bang]
             if is_punct(bang, '!') && !is_reserved(name));
         output.extend([match token {
-            TokenTree::Group(it) if !is_macro_input => regroup(it, repair(it.stream(), errors)),
+            TokenTree::Group(it) if !is_macro_input => regroup(it, repair(it, errors)),
             _ => token.clone(),
         }]);
         at += 1;

@@ -1,18 +1,16 @@
 //! Calls of procedures, and operations on conditions in both spellings.
 
-use super::{Context, Resolver, is_self};
+use super::order::Early;
+use super::{Arguments, Context, Resolver, is_self};
 use crate::syntax::{generated, is_one_of, peel, source_text, variable};
 use crate::textbook::effects::{self, Effect};
 use crate::textbook::lessons::{self, in_place};
 use crate::textbook::notation::{Variable, looks_global, text};
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::punctuated::Punctuated;
-use syn::spanned::Spanned;
+use quote::{ToTokens, quote, quote_spanned};
+
 use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, ExprCall, ExprField, ExprMethodCall, Ident, Member, Token, UnOp};
-
-type Arguments = Punctuated<Expr, Token![,]>;
 
 const OPERATIONS: &[&str] = &[
     "wait",
@@ -57,16 +55,23 @@ fn root(expr: &Expr) -> Option<&Ident> {
     }
 }
 
-/// The error for the statement `--count;`, which Rust would take for two minus signs.
-pub fn decrement(statement: &Expr) -> Option<Error> {
-    let negated = |expr: &'_ Expr| match expr {
-        Expr::Unary(it) if matches!(it.op, UnOp::Neg(_)) => Some((it.op, (*it.expr).clone())),
-        _ => None,
+/// The error for `--count`, which Rust would take for two minus signs.
+pub fn decrement(outer: &syn::ExprUnary) -> Option<TokenStream> {
+    let Expr::Unary(inner) = &*outer.expr else {
+        return None;
     };
-    let (first, inner) = negated(statement)?;
-    let (second, place) = negated(&inner)?;
-    let fix = format!("write `{} -= 1;`", source_text(&place));
-    Some(lessons::foreign_syntax(quote!(#first #second), "`--`", fix))
+    let (UnOp::Neg(first), UnOp::Neg(second)) = (outer.op, inner.op) else {
+        return None;
+    };
+    let fix = format!(
+        "write `{} -= 1;` as a statement of its own",
+        source_text(&inner.expr)
+    );
+    Some(in_place(lessons::foreign_syntax(
+        quote!(#first #second),
+        "`--`",
+        fix,
+    )))
 }
 
 impl Resolver<'_> {
@@ -198,13 +203,12 @@ impl Resolver<'_> {
             return in_place(lessons::writer_in_predicate(name));
         }
         let this = self.this(name.span());
-        let call = self.with_arguments(arguments, true, |arguments| {
-            let mut call = quote_spanned!(name.span()=> #this.#name #turbofish);
-            parentheses.surround(&mut call, |inside| arguments.to_tokens(inside));
-            call
-        });
+        let mut early = Early::default();
+        self.arguments(arguments, Some(&mut early));
         self.activity += 1;
-        call
+        let mut call = quote_spanned!(name.span()=> #this.#name #turbofish);
+        parentheses.surround(&mut call, |inside| arguments.to_tokens(inside));
+        early.before(call)
     }
 
     pub(super) fn method_call(&mut self, call: &mut ExprMethodCall) -> TokenStream {
@@ -225,6 +229,7 @@ impl Resolver<'_> {
         }
         let on_condition = self.is_condition(&call.receiver);
         let owner = self.owner(&call.receiver);
+        let mut early = Early::default();
         if is_operation && on_condition {
             if self.is_in_init() {
                 return in_place(lessons::operation_in_init(&method));
@@ -232,7 +237,11 @@ impl Resolver<'_> {
             self.note(Effect::Changes);
         } else if let Some(variable) = owner {
             let is_whole = self.named_variable(&call.receiver).is_some();
-            self.note(effects::of_method(variable, is_whole, &method));
+            let effect = effects::of_method(variable, is_whole, &method);
+            self.note(effect);
+            if effect > Effect::Reads && !on_condition {
+                self.indices(&mut call.receiver, &mut early);
+            }
         }
         let from_conditions = self.visit_source(&mut call.receiver);
         if is_operation && from_conditions {
@@ -245,57 +254,14 @@ impl Resolver<'_> {
             call.method = Ident::new("has_waiters", method.span());
         }
         let outer = std::mem::replace(&mut self.passes_conditions, from_conditions);
-        let mut arguments = std::mem::take(&mut call.args);
         let borrows_state = owner.is_some() && !on_condition;
-        let tokens = self.with_arguments(&mut arguments, borrows_state, |arguments| {
-            call.args.clone_from(arguments);
-            call.to_token_stream()
-        });
+        self.arguments(&mut call.args, borrows_state.then_some(&mut early));
         self.passes_conditions = outer;
-        tokens
+        early.before(call.to_token_stream())
     }
 
     pub(super) fn is_in_init(&self) -> bool {
         !matches!(self.context, Context::Procedure | Context::Predicate)
-    }
-
-    /// Resolves `arguments`, and returns the `call` made with them.
-    ///
-    /// `put(take())` would borrow the monitor twice, which nobody who writes bare names expects.
-    /// So where the call `borrows_state`, such arguments are evaluated first.
-    fn with_arguments(
-        &mut self,
-        arguments: &mut Arguments,
-        borrows_state: bool,
-        call: impl FnOnce(&Arguments) -> TokenStream,
-    ) -> TokenStream {
-        let mut early = 0;
-        for (at, argument) in arguments.iter_mut().enumerate() {
-            let before = self.activity;
-            self.visit_expr_mut(argument);
-            if self.activity > before && !matches!(argument, Expr::Closure(_)) {
-                early = at + 1;
-            }
-        }
-        if early == 0
-            || !borrows_state
-            || !matches!(self.context, Context::Procedure | Context::InitInside)
-        {
-            return call(arguments);
-        }
-        let (mut names, mut values) = (Vec::new(), Vec::new());
-        let span = generated(arguments.span());
-        for (at, argument) in arguments.iter_mut().take(early).enumerate() {
-            // A local stays, to be reborrowed, and so does a closure, to have its types inferred.
-            if !matches!(argument, Expr::Path(_) | Expr::Closure(_) | Expr::Lit(_)) {
-                let name = format_ident!("argument_{at}", span = generated(argument.span()));
-                values.push(std::mem::replace(argument, Expr::Verbatim(quote!(#name))));
-                names.push(name);
-            }
-        }
-        let call = call(arguments);
-        // Unlike `let`, `match` keeps the arguments' temporaries alive.
-        quote_spanned!(span=> (match (#(#values,)*) { (#(#names,)*) => #call }))
     }
 }
 

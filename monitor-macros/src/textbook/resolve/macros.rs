@@ -1,21 +1,19 @@
 //! Bare names in the arguments of macro calls, and in other code that is only tokens.
 
-use super::Resolver;
 use super::format::captured_names;
+use super::{Arguments, Resolver};
 use crate::syntax::{
     generated, is_one_of, is_punct, is_word, peel, regroup, source_text, variable,
 };
 use crate::textbook::effects::Effect;
 use crate::textbook::lessons;
-use crate::textbook::notation::{is_reserved, text};
+use crate::textbook::notation::{Variable, is_reserved, text};
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
-use syn::punctuated::Punctuated;
+
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Lit, LitStr, Macro, Pat, Token};
-
-type Arguments = Punctuated<Expr, Token![,]>;
 
 /// Macros whose arguments are no expressions.
 const OPAQUE: &[&str] = &["cfg", "compile_error", "concat", "offset_of", "stringify"];
@@ -162,14 +160,12 @@ impl Resolver<'_> {
         let value = format.value();
         let mut captured = Vec::new();
         for name in captured_names(&value) {
-            let Ok(mut name) =
-                syn::parse_str::<Ident>(name).or_else(|_| syn::parse_str(&format!("r#{name}")))
-            else {
-                continue;
-            };
-            name.set_span(format.span());
-            let is_known = self.local(&name).is_some() || self.variable(&name).is_some();
-            if is_known && !given.contains(&text(&name)) {
+            let locals = self.locals.iter().map(|it| it.name.clone());
+            let mut known = locals.chain(self.monitor.variables.iter().map(Variable::field));
+            if let Some(mut name) = known.find(|it| text(it) == name)
+                && !given.contains(&text(&name))
+            {
+                name.set_span(format.span());
                 captured.extend(self.value(&name).map(|value| (name, value)));
             }
         }

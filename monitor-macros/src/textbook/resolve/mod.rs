@@ -4,19 +4,22 @@
 mod calls;
 mod format;
 mod macros;
+mod order;
 mod scopes;
 
 pub use scopes::bound_names;
 
 use super::effects::{self, Effect, Effects, Writers};
 use super::lessons;
-use super::notation::{Monitor, Variable, looks_global, text};
+use super::notation::{Monitor, Variable, looks_global, same_name, text};
 use crate::syntax::{generated, peel, variable};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use std::collections::BTreeSet;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, FnArg, Ident, Signature};
+
+type Arguments = syn::punctuated::Punctuated<Expr, syn::Token![,]>;
 
 /// Where the code at hand runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +36,7 @@ pub enum Context {
 }
 
 struct Local {
-    name: String,
+    name: Ident,
     /// Whether its value came from the conditions.
     is_condition: bool,
 }
@@ -97,8 +100,9 @@ impl<'a> Resolver<'a> {
     }
 
     fn local(&self, name: &Ident) -> Option<usize> {
-        let name = text(name);
-        self.locals.iter().rposition(|local| local.name == name)
+        self.locals
+            .iter()
+            .rposition(|local| same_name(&local.name, name))
     }
 
     fn variable(&self, name: &Ident) -> Option<&'a Variable> {
@@ -206,6 +210,15 @@ impl<'a> Resolver<'a> {
         let (attributes, tokens) = match expr {
             Expr::Path(it) if it.qself.is_none() => (&it.attrs, self.value(it.path.get_ident()?)?),
             Expr::Field(it) => (&it.attrs, self.field(it)?),
+            Expr::Unary(it) => (&it.attrs, calls::decrement(it)?),
+            Expr::Assign(it) => (
+                &it.attrs,
+                self.assignment(&mut it.left, &it.eq_token, &mut it.right),
+            ),
+            Expr::Binary(it) if effects::assigns(it.op) => (
+                &it.attrs,
+                self.assignment(&mut it.left, &it.op, &mut it.right),
+            ),
             Expr::Await(it) => (&it.attrs, self.awaited(it)?),
             Expr::Call(it) => (&it.attrs.clone(), self.call(it)?),
             Expr::MethodCall(it) => (&std::mem::take(&mut it.attrs), self.method_call(it)),

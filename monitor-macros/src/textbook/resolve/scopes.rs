@@ -1,19 +1,18 @@
 //! The walk through the code, which knows where each local name starts and ends.
 
-use super::{Local, Resolver, calls};
+use super::{Local, Resolver};
 use crate::textbook::effects::{self, Effect};
-use crate::textbook::lessons;
-use crate::textbook::notation::text;
+
 use quote::quote;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Item, Pat, Stmt};
 
-pub fn bound_names(pattern: &Pat) -> Vec<String> {
-    struct Names(Vec<String>);
+pub fn bound_names(pattern: &Pat) -> Vec<Ident> {
+    struct Names(Vec<Ident>);
     impl Visit<'_> for Names {
         fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
-            self.0.push(text(&pattern.ident));
+            self.0.push(pattern.ident.clone());
             visit::visit_pat_ident(self, pattern);
         }
         fn visit_expr(&mut self, _: &Expr) {}
@@ -32,7 +31,7 @@ impl Resolver<'_> {
 
     pub(super) fn bind_name(&mut self, name: &Ident) {
         self.locals.push(Local {
-            name: text(name),
+            name: name.clone(),
             is_condition: false,
         });
     }
@@ -88,19 +87,14 @@ impl Resolver<'_> {
             }
         }
         for statement in statements {
-            match statement {
-                Stmt::Macro(call) => {
-                    if let Some(tokens) = self.macro_call(&mut call.mac) {
-                        let attributes = &call.attrs;
-                        let expr = Expr::Verbatim(quote!(#(#attributes)* #tokens));
-                        *statement = Stmt::Expr(expr, call.semi_token);
-                    }
-                }
-                Stmt::Expr(expr, Some(_)) => match calls::decrement(expr) {
-                    Some(error) => *expr = Expr::Verbatim(lessons::in_place(error)),
-                    None => self.visit_expr_mut(expr),
-                },
-                _ => self.visit_stmt_mut(statement),
+            let Stmt::Macro(call) = statement else {
+                self.visit_stmt_mut(statement);
+                continue;
+            };
+            if let Some(tokens) = self.macro_call(&mut call.mac) {
+                let attributes = &call.attrs;
+                let expr = Expr::Verbatim(quote!(#(#attributes)* #tokens));
+                *statement = Stmt::Expr(expr, call.semi_token);
             }
         }
     }
@@ -113,8 +107,6 @@ impl VisitMut for Resolver<'_> {
             return;
         }
         match expr {
-            Expr::Assign(it) => self.note_on(&it.left, Effect::Changes),
-            Expr::Binary(it) if effects::assigns(it.op) => self.note_on(&it.left, Effect::Changes),
             Expr::Reference(it) if it.mutability.is_some() => {
                 self.note_on(&it.expr, Effect::Changes);
             }
