@@ -35,3 +35,11 @@ mod disciplines {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/porting.md")]
 mod porting {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/textbook.md")]
+mod textbook {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/course.md")]
+mod course {}
