@@ -88,7 +88,7 @@ pub fn monitor_impl(input: TokenStream) -> TokenStream {
     pipeline::expand_joined(input.into()).into()
 }
 
-/// Declares a monitor in the notation of the textbooks, with bare names and no `self`.
+/// The whole notation of `monitor_dsl::textbook::monitor!` is in `docs/textbook.md`.
 #[proc_macro]
 pub fn textbook_monitor(input: TokenStream) -> TokenStream {
     textbook::expand(input.into()).into()

@@ -14,7 +14,6 @@
 
 use monitor_dsl::monitor;
 use std::rc::Rc;
-use std::sync::Arc;
 use std::thread;
 
 #[monitor]
@@ -30,9 +29,14 @@ impl Cache {
     }
 }
 
+fn on_two_threads(work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        scope.spawn(&work);
+        work();
+    });
+}
+
 fn main() {
-    let cache = Arc::new(Cache::default());
-    let shared = Arc::clone(&cache);
-    let other = thread::spawn(move || shared.get().len());
-    assert_eq!(cache.get().len(), other.join().unwrap());
+    let cache = Cache::default();
+    on_two_threads(|| assert!(cache.get().is_empty()));
 }

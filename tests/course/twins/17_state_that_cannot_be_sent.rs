@@ -19,9 +19,14 @@ impl Cache {
     }
 }
 
+fn on_two_threads(work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        scope.spawn(&work);
+        work();
+    });
+}
+
 pub fn main() {
-    let cache = Arc::new(Cache::default());
-    let shared = Arc::clone(&cache);
-    let other = thread::spawn(move || shared.get().len());
-    assert_eq!(cache.get().len(), other.join().unwrap());
+    let cache = Cache::default();
+    on_two_threads(|| assert!(cache.get().is_empty()));
 }
