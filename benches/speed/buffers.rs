@@ -46,6 +46,7 @@ macro_rules! signalling_buffer {
                 Self { items: VecDeque::with_capacity(capacity), capacity }
             }
 
+            #[inline]
             pub fn put(&mut self, item: u64) {
                 $test self.items.len() == self.capacity {
                     self.not_full.wait();
@@ -54,6 +55,7 @@ macro_rules! signalling_buffer {
                 self.not_empty.signal();
             }
 
+            #[inline]
             pub fn take(&mut self) -> u64 {
                 $test self.items.is_empty() {
                     self.not_empty.wait();
@@ -88,11 +90,13 @@ impl GuardedBuffer {
     }
 
     #[when(self.items.len() < self.capacity)]
+    #[inline]
     pub fn put(&mut self, item: u64) {
         self.items.push_back(item);
     }
 
     #[when(!self.items.is_empty())]
+    #[inline]
     pub fn take(&mut self) -> u64 {
         self.items.pop_front().unwrap()
     }

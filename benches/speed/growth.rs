@@ -4,6 +4,10 @@
 use crate::harness::{Role, Sample, Workload, among_a_crowd, contender};
 use monitor_dsl::sync::EventCount;
 use monitor_dsl::{Condition, monitor};
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::thread::{self, Thread};
 
 #[monitor]
 #[derive(Default)]
@@ -57,7 +61,7 @@ fn advances(waiters: usize, operations: u64) -> Sample {
     let last = operations + waiters as u64;
     let gather = || {
         while count.waiters() < waiters {
-            std::thread::yield_now();
+            thread::yield_now();
         }
     };
     let pass_the_turn_round = || {
@@ -77,6 +81,39 @@ fn advances(waiters: usize, operations: u64) -> Sample {
     )
 }
 
+/// The kernel's share alone: sleeping threads wake each other in turn, with no queue at all.
+fn bare_wake_ups(sleepers: usize, operations: u64) -> Sample {
+    let threads: Vec<OnceLock<Thread>> = (0..=sleepers).map(|_| OnceLock::new()).collect();
+    let turn = AtomicU64::new(0);
+    let seats = threads.len() as u64;
+    let last = operations.div_ceil(seats) * seats;
+    let take_turns = |me: usize| {
+        for mine in (me as u64..last).step_by(threads.len()) {
+            while turn.load(Acquire) != mine {
+                thread::park();
+            }
+            turn.store(mine + 1, Release);
+            threads[(me + 1) % threads.len()].wait().unpark();
+        }
+    };
+    let sit = |me: usize| threads[me].set(thread::current()).unwrap();
+    let gather = || {
+        sit(0);
+        threads.iter().for_each(|seat| _ = seat.wait());
+    };
+    let member = |index| {
+        sit(index + 1);
+        take_turns(index + 1);
+    };
+    let go_round = || {
+        take_turns(0);
+        while turn.load(Acquire) != last {
+            thread::park();
+        }
+    };
+    among_a_crowd(sleepers, last, member, [&gather, &go_round, &|| ()])
+}
+
 pub fn workloads() -> Vec<Workload> {
     let sizes = |title: &str, run: fn(usize, u64) -> Sample| {
         let sizes = [("100 waiters", 100), ("1000 waiters", 1000)];
@@ -91,5 +128,6 @@ pub fn workloads() -> Vec<Workload> {
             signals(waiters, waiters as u64, operations)
         }),
         sizes("advance", advances),
+        sizes("bare wake-up", bare_wake_ups),
     ]
 }

@@ -80,6 +80,11 @@ impl Condition {
     }
 
     #[inline]
+    pub(super) fn may_have_waiters(&self) -> bool {
+        self.maybe_waiters.get()
+    }
+
+    #[inline]
     fn busy_queue(&self) -> Option<&Arc<Queue>> {
         self.maybe_waiters.get().then(|| self.queue.get())?
     }
@@ -102,6 +107,7 @@ impl Condition {
     }
 
     /// The queue, for a wait that is about to happen.
+    #[cold]
     pub(super) fn queue_to_join(&self) -> Arc<Queue> {
         self.maybe_waiters.set(true);
         let queue = self.queue.get_or_init(|| Arc::new(Queue::new()));

@@ -16,6 +16,7 @@ use super::condition::Name;
 use super::hooks::Signal;
 use super::queue::Queue;
 use super::raw::RawMonitor;
+use super::rules::Kind;
 use super::{Condition, Hoare, Inside, Priority, Rules, WaitResult};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -53,7 +54,16 @@ impl SignalTarget {
     /// The first step of a Hoare signal.
     #[inline]
     pub fn new(condition: &Condition, label: Label) -> Self {
-        let queue = condition.queue_to_signal().cloned();
+        #[cold]
+        #[inline(never)]
+        fn share_queue(condition: &Condition) -> Option<Arc<Queue>> {
+            condition.queue_to_signal().cloned()
+        }
+
+        let queue = condition
+            .may_have_waiters()
+            .then(|| share_queue(condition))
+            .flatten();
         let name = condition.name(label);
         Self { queue, name }
     }
@@ -120,20 +130,42 @@ pub(super) fn hand_over<S, R: Rules<S>>(
 #[inline]
 #[track_caller]
 pub fn signal_and_continue(condition: &Condition, label: Label, reach: Reach) {
-    let name = condition.name(label);
-    match condition.queue_to_signal() {
-        Some(queue) => RawMonitor::signal_and_continue(queue, name, reach),
-        None => Signal::new(name, reach).finds_nobody(),
-    }
+    signal_and_go_on(condition, label, reach, Kind::Mesa);
 }
 
 /// A signal or broadcast that takes effect when this thread leaves the monitor.
 #[inline]
 #[track_caller]
 pub fn signal_and_exit(condition: &Condition, label: Label, reach: Reach) {
-    let name = condition.name(label);
-    match condition.queue_to_signal() {
-        Some(queue) => RawMonitor::signal_and_exit(queue, name, reach),
-        None => Signal::new(name, reach).finds_nobody(),
+    signal_and_go_on(condition, label, reach, Kind::SignalAndExit);
+}
+
+#[inline]
+#[track_caller]
+fn signal_and_go_on(condition: &Condition, label: Label, reach: Reach, kind: Kind) {
+    // The label comes apart to travel in registers. Whole, it would be written to the stack even
+    // for a signal that finds nobody.
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn send(
+        condition: &Condition,
+        field: &'static str,
+        index: Option<usize>,
+        reach: Reach,
+        kind: Kind,
+    ) {
+        let name = condition.name(Label { field, index });
+        match (condition.queue_to_signal(), kind) {
+            (None, _) => Signal::new(name, reach).finds_nobody(),
+            (Some(queue), Kind::Mesa) => RawMonitor::signal_and_continue(queue, name, reach),
+            (Some(queue), _) => RawMonitor::signal_and_exit(queue, name, reach),
+        }
+    }
+
+    if condition.may_have_waiters() {
+        send(condition, label.field, label.index, reach, kind);
+    } else {
+        Signal::new(condition.name(label), reach).finds_nobody();
     }
 }

@@ -233,12 +233,18 @@ struct LeaveOnDrop<'a> {
 }
 
 impl Drop for LeaveOnDrop<'_> {
+    // Passing the fields by value keeps the guard out of memory when nothing panics.
     #[inline]
     fn drop(&mut self) {
-        if let Some(procedure) = self.poison {
-            self.raw.poison(procedure);
+        #[cold]
+        #[inline(never)]
+        fn leave(raw: &RawMonitor, poison: Option<&'static str>) {
+            if let Some(procedure) = poison {
+                raw.poison(procedure);
+            }
+            raw.leave();
         }
-        self.raw.leave();
+        leave(self.raw, self.poison);
     }
 }
 
