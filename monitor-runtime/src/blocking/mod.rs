@@ -1,6 +1,5 @@
 //! How a thread waits and is woken. Monitors and the other primitives all block through here.
 
-pub(crate) mod approach;
 pub(crate) mod one_shot;
 pub(crate) mod patience;
 mod ranked_queue;

@@ -8,7 +8,7 @@
 use super::stalls;
 use crate::shim::busy_waiting_helps;
 use std::cell::Cell;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// About as long as a context switch takes.
 const SPINS: u32 = 64;
@@ -21,6 +21,8 @@ const YIELDS_AFTER_WAKING: u32 = 128;
 const BACKOFF: [u32; 5] = [4, 8, 16, 32, 64];
 /// What stands in for one yield while yielding is too costly.
 const SPINS_PER_YIELD: u32 = 8;
+/// Several times what it takes to be woken.
+const WORTHWHILE_SLEEP: Duration = Duration::from_micros(200);
 
 /// Whether a way of waiting has paid lately. After each failure it is tried half as often.
 struct Record {
@@ -39,10 +41,14 @@ impl Record {
     }
 
     fn attempt(&self, way: impl FnOnce() -> bool) -> bool {
-        if self.skips.replace(self.skips.get().saturating_sub(1)) > 0 {
-            return false;
-        }
-        let paid = way();
+        self.is_due() && self.note(way())
+    }
+
+    fn is_due(&self) -> bool {
+        self.skips.replace(self.skips.get().saturating_sub(1)) == 0
+    }
+
+    fn note(&self, paid: bool) -> bool {
         let failures = if paid {
             0
         } else {
@@ -57,6 +63,7 @@ impl Record {
 thread_local! {
     static SPINNING: Record = const { Record::new() };
     static BACKING_OFF: Record = const { Record::new() };
+    static STANDING_DOWN: Record = const { Record::new() };
     static YIELDING: Record = const { Record::new() };
     static WOKE_A_SLEEPER: Cell<bool> = const { Cell::new(false) };
 }
@@ -67,43 +74,51 @@ pub(crate) fn wait(
     mut ready: impl FnMut() -> bool,
     sleep: impl FnOnce(),
 ) {
-    if !busy_waiting_helps() {
-        return sleep();
-    }
-    let yields = if WOKE_A_SLEEPER.replace(false) {
-        YIELDS_AFTER_WAKING
-    } else if ready() || SPINNING.with(|record| record.attempt(|| spin(SPINS, &mut ready))) {
-        return;
-    } else {
-        YIELDS
+    let stay_awake = || {
+        let spun = !WOKE_A_SLEEPER.get()
+            && (ready() || SPINNING.with(|record| record.attempt(|| spin(SPINS, &mut ready))));
+        spun || yield_if_it_pays(deadline, ready)
     };
-    if !YIELDING.with(|record| record.attempt(|| linger(yields, deadline, ready))) {
+    if !(busy_waiting_helps() && stay_awake()) {
         sleep();
     }
 }
 
-/// Polls a word that another thread is busy with: at growing intervals, then between `yields`
-/// yields. Returns whether `ready` came true.
+/// Repeats `attempt`, on a word that other threads are busy with, for as long as that is likely to
+/// pay. Returns whether it succeeded.
+pub(crate) fn retry(deadline: Option<Instant>, mut attempt: impl FnMut() -> bool) -> bool {
+    busy_waiting_helps() && (back_off(&mut attempt) || yield_if_it_pays(deadline, attempt))
+}
+
+/// Like [`retry`], but always with up to `yields` yields, and with at least one attempt.
 pub(crate) fn contend(
     yields: u32,
     deadline: Option<Instant>,
-    mut ready: impl FnMut() -> bool,
+    mut attempt: impl FnMut() -> bool,
 ) -> bool {
     if !busy_waiting_helps() {
-        return ready();
+        return attempt();
     }
-    let look_after = |pauses| {
-        (0..pauses).for_each(|_| std::hint::spin_loop());
-        ready()
-    };
-    BACKING_OFF.with(|record| record.attempt(|| BACKOFF.into_iter().any(look_after)))
-        || linger(yields, deadline, ready)
+    back_off(&mut attempt) || linger(yields, deadline, attempt)
 }
 
 /// Whether this thread's rivals have lately been running beside it, and not in turns with it.
 pub(crate) fn rivals_run_in_parallel() -> bool {
-    busy_waiting_helps()
-        && BACKING_OFF.with(|record| record.failures.get() < Record::MAX_FAILURES / 2)
+    busy_waiting_helps() && BACKING_OFF.with(|record| record.failures.get() < Record::MAX_FAILURES)
+}
+
+/// Whether a thread that finds others already polling a word should sleep at once.
+pub(crate) fn standing_down_pays() -> bool {
+    !busy_waiting_helps() || STANDING_DOWN.with(Record::is_due)
+}
+
+/// Runs `sleep`. It paid if the others did without this thread for long, which they cannot where
+/// every thread is needed, as at a barrier.
+pub(crate) fn stand_down<T>(sleep: impl FnOnce() -> T) -> T {
+    let began = Instant::now();
+    let result = sleep();
+    STANDING_DOWN.with(|record| record.note(began.elapsed() > WORTHWHILE_SLEEP));
+    result
 }
 
 /// Notes that this thread has woken another, whose answer will take a while.
@@ -116,6 +131,23 @@ fn spin(times: u32, mut ready: impl FnMut() -> bool) -> bool {
         std::hint::spin_loop();
         ready()
     })
+}
+
+fn back_off(mut ready: impl FnMut() -> bool) -> bool {
+    let look_after = |pauses| {
+        (0..pauses).for_each(|_| std::hint::spin_loop());
+        ready()
+    };
+    BACKING_OFF.with(|record| record.attempt(|| BACKOFF.into_iter().any(look_after)))
+}
+
+fn yield_if_it_pays(deadline: Option<Instant>, ready: impl FnMut() -> bool) -> bool {
+    let yields = if WOKE_A_SLEEPER.replace(false) {
+        YIELDS_AFTER_WAKING
+    } else {
+        YIELDS
+    };
+    YIELDING.with(|record| record.attempt(|| linger(yields, deadline, ready)))
 }
 
 fn linger(yields: u32, deadline: Option<Instant>, mut ready: impl FnMut() -> bool) -> bool {

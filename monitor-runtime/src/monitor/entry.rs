@@ -8,7 +8,7 @@
 //!   find nothing to do and wait, and every operation would cost a hand-off.
 //! - It becomes a *watcher*, and takes the entry once the owner has stopped using it. Moving the
 //!   state between CPUs costs more than many short procedures, so it lets a busy owner go on.
-//!   Places are limited, so that surplus threads sleep instead of crowding the CPUs.
+//!   If enough others are watching, it sleeps instead of crowding the CPUs.
 //!
 //! # Invariants
 //!
@@ -33,11 +33,19 @@ use crate::shim::atomic::Ordering::{self, Acquire, Relaxed, Release};
 use crate::shim::{Mutex, busy_waiting_helps};
 use std::time::{Duration, Instant};
 
+/// With fewer, the active threads tend to end up on one CPU while the others idle.
 const WATCHERS_IN_PARALLEL: u32 = 3;
-const WATCHER_YIELDS: u32 = 16;
+const WATCHER_YIELDS: u32 = 48;
 const HEAD_YIELDS: u32 = 8;
 /// With long procedures, the count of overtakes alone would let the head wait for seconds.
 const HEAD_PATIENCE: Duration = Duration::from_millis(1);
+
+enum Arrival {
+    Entered,
+    Queued,
+    /// Queued without watching, because enough others do.
+    Surplus,
+}
 
 pub(super) struct Entry {
     state: AtomicU32,
@@ -71,11 +79,19 @@ impl Entry {
     /// Blocks until this thread owns the monitor, by the entry or by a hand-off to `node`. Returns
     /// `false` if the deadline passed first. Either way `node` is not in the queue afterwards.
     pub(super) fn acquire(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
-        if self.inherit(deadline) || self.watch_or_join(node, deadline) {
+        let arrival = if self.inherit(deadline) {
+            Arrival::Entered
+        } else {
+            self.arrive(node, deadline)
+        };
+        let owned = match arrival {
             // A Mesa signal may have queued the node for us.
-            return node.get().waiter.posted(RECALLED) == 0 || self.leave_queue(node, true);
-        }
-        self.leave_queue(node, self.wait_in_queue(node, deadline))
+            Arrival::Entered if node.get().waiter.posted(RECALLED) == 0 => return true,
+            Arrival::Entered => true,
+            Arrival::Queued => self.wait_in_queue(node, deadline),
+            Arrival::Surplus => patience::stand_down(|| self.wait_in_queue(node, deadline)),
+        };
+        self.leave_queue(node, owned)
     }
 
     /// Returns whether this thread became the heir and inherited the monitor.
@@ -90,28 +106,35 @@ impl Entry {
         self.state.fetch_update(Acquire, Acquire, give_up).is_err()
     }
 
-    /// Returns whether this thread owns the monitor. If not, it has joined the queue.
-    fn watch_or_join(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
-        let places = match (self.fair, patience::rivals_run_in_parallel()) {
-            (true, _) => 0,
-            (false, true) => WATCHERS_IN_PARALLEL,
-            (false, false) => 1,
+    fn arrive(&self, node: NodeRef, deadline: Option<Instant>) -> Arrival {
+        let enough = if patience::rivals_run_in_parallel() {
+            WATCHERS_IN_PARALLEL
+        } else {
+            1
         };
+        let is_surplus = self.state.load(Relaxed) & WATCHERS >= enough * WATCHER
+            && patience::standing_down_pays();
+        let has_room = |state| state & IMPATIENT == 0 && state & WATCHERS != WATCHERS;
         let is_vacant = |state| state & (LOCKED | VACATED) == VACATED;
-        let arrive = |state| {
+        let step = |state| {
             if is_vacant(state) {
                 return Some(state | LOCKED);
             }
-            (state & IMPATIENT == 0 && state & WATCHERS < places * WATCHER).then(|| state + WATCHER)
+            (!self.fair && !is_surplus && has_room(state)).then(|| state + WATCHER)
         };
-        match self.state.fetch_update(Acquire, Relaxed, arrive) {
-            Ok(before) if is_vacant(before) => true,
+        let watching = match self.state.fetch_update(Acquire, Relaxed, step) {
+            Ok(before) if is_vacant(before) => return Arrival::Entered,
             Ok(before) if self.compete(node, before + WATCHER, WATCHER_YIELDS, 0, deadline) => {
                 self.state.fetch_sub(WATCHER, Relaxed);
-                true
+                return Arrival::Entered;
             }
-            Ok(_) => !self.join_queue(node, WATCHER),
-            Err(_) => !self.join_queue(node, 0),
+            Ok(_) => WATCHER,
+            Err(_) => 0,
+        };
+        match (self.join_queue(node, watching), is_surplus) {
+            (false, _) => Arrival::Entered,
+            (true, false) => Arrival::Queued,
+            (true, true) => Arrival::Surplus,
         }
     }
 

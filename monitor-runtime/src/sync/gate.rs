@@ -41,8 +41,6 @@ type Queue<R> = RankedQueue<u8, (R, Waker)>;
 pub(super) struct Gate<R> {
     state: AtomicUsize,
     queue: Mutex<Queue<R>>,
-    /// Counts grants to the queue. It is only a hint, so models need not see it.
-    served: std::sync::atomic::AtomicUsize,
 }
 
 impl<R: Request> Gate<R> {
@@ -51,7 +49,6 @@ impl<R: Request> Gate<R> {
             Self {
                 state: AtomicUsize::new(value),
                 queue: Mutex::new(RankedQueue::new()),
-                served: std::sync::atomic::AtomicUsize::new(0),
             }
         }
     }
@@ -92,7 +89,6 @@ impl<R: Request> Gate<R> {
             }
             if let Some((_, waker)) = queue.pop() {
                 granted.push(waker);
-                self.served.fetch_add(1, Relaxed);
             }
         }
         self.state.fetch_and(!QUEUED, Relaxed);
@@ -137,10 +133,6 @@ impl<R: Request> WaitQueue<R> for Gate<R> {
         let mut queue = self.queue.lock();
         queue.remove(|(_, waker)| waker.wakes(sleeper));
         self.serve(&mut queue, &mut granted);
-    }
-
-    fn progress(&self) -> usize {
-        self.served.load(Relaxed)
     }
 }
 

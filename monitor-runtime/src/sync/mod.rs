@@ -5,11 +5,11 @@
 //!
 //! # Arrival order
 //!
-//! A thread that cannot go on first retries for some microseconds (up to about 2 ms while the queue
-//! ahead is moving), and then joins the primitive's queue and sleeps. It has *arrived* when it
-//! joins, which is when `waiters()` starts to count it. Where a primitive promises arrival order,
-//! nobody passes a queued thread: not a later one in the queue, not one that is still retrying, and
-//! not a `try_` call.
+//! A thread that cannot go on first makes a bounded number of retries, which take some microseconds
+//! of CPU time, and then joins the primitive's queue and sleeps. It has *arrived* when it joins,
+//! which is when `waiters()` starts to count it. Where a primitive promises arrival order, nobody
+//! passes a queued thread: not a later one in the queue, not one that is still retrying, and not a
+//! `try_` call.
 
 mod binary_semaphore;
 mod event_count;

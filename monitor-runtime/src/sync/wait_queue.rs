@@ -1,7 +1,7 @@
 //! The one place where the blocking primitives of this module put a thread to sleep.
 
 use crate::blocking::one_shot::{self, Sleeper, Waker};
-use crate::blocking::{approach::approach, deadline_after};
+use crate::blocking::{deadline_after, patience};
 use std::time::{Duration, Instant};
 
 /// A primitive that grants requests at once or queues them. Whoever makes a queued request
@@ -15,11 +15,6 @@ pub(super) trait WaitQueue<Request: Copy> {
 
     /// Drops the waker of `sleeper` if it is still queued, and serves those it was holding up.
     fn withdraw(&self, sleeper: &Sleeper);
-
-    /// A hint that changes whenever a queue that newcomers may not pass moves up.
-    fn progress(&self) -> usize {
-        0
-    }
 
     /// Blocks until `request` is carried out. Returns `false`, with nothing changed, if `timeout`
     /// passes first.
@@ -43,12 +38,9 @@ fn block<R: Copy, Q: WaitQueue<R> + ?Sized>(
     timeout: Option<Duration>,
 ) -> bool {
     let deadline = timeout.and_then(deadline_after);
-    approach(
-        deadline,
-        || queue.attempt(request),
-        || queue.progress(),
-        || sleep_in_queue(queue, request, deadline),
-    )
+    // Waiting awake inside the queue would breed convoys: each release would go to a thread that
+    // may not be running, and the releaser's next request would queue up behind it.
+    patience::retry(deadline, || queue.attempt(request)) || sleep_in_queue(queue, request, deadline)
 }
 
 fn sleep_in_queue<R: Copy, Q: WaitQueue<R> + ?Sized>(
