@@ -158,12 +158,39 @@ pub fn condvar_habit(method: &Ident, spelling: &str) -> Error {
     )
 }
 
-pub fn would_enter_again(place: impl ToTokens, what: &str) -> Error {
+pub fn hidden_by_inherent(name: &Ident) -> Error {
+    lesson(
+        name,
+        format!("a procedure cannot call the trait's `{name}`, since the monitor has its own"),
+        "calls on `self` find procedures by name alone, so this would run the inherent one",
+        "move the trait method's code to a private procedure, and call that from both places",
+    )
+}
+
+pub fn writes_in_reader(place: impl ToTokens) -> Error {
     lesson(
         place,
-        format!("{what} would enter the monitor again"),
-        "it is not one of the monitor's procedures, so it calls in from outside while this thread is inside",
-        "move the shared code to a private procedure, and call that from both places",
+        "code that only reads cannot change the monitor's state",
+        "a `&self` procedure, a guard, an invariant and a `holds` promise to leave the state as it is",
+        "change it in a procedure that takes `&mut self`; callers outside still need only `&self`",
+    )
+}
+
+pub fn borrow_after_signal(signal: &Ident, borrow: &str) -> Error {
+    lesson(
+        signal,
+        format!("under `signal_and_exit`, {borrow} cannot use the state after `{signal}`"),
+        "a signal hands the monitor to the waiter, who must find the state as it was at the signal",
+        "finish with the borrow first, and signal last; copy what you return into a local",
+    )
+}
+
+pub fn derive_above_attribute() -> Error {
+    lesson(
+        Ident::new("monitor", Span::call_site()),
+        "`#[derive]` must stand below `#[monitor]`",
+        "above it, the derive runs first and would use the fields without entering the monitor",
+        "swap the two attributes",
     )
 }
 

@@ -12,6 +12,7 @@ mod lessons;
 mod model;
 mod pipeline;
 mod rewrite;
+mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -78,6 +79,11 @@ use proc_macro::TokenStream;
 /// `#[condition(holds = expr)]` on a condition field states what its signal promises.
 #[proc_macro_attribute]
 pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
+    if source::has_derive_above(proc_macro::Span::call_site())
+        && let Some(error) = pipeline::reject_derive_above(item.clone().into())
+    {
+        return error.into();
+    }
     pipeline::expand_attribute(options.into(), item.into()).into()
 }
 

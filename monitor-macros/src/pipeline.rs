@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Item, ItemImpl, ItemStruct};
+use syn::{Ident, Item, ItemImpl, ItemStruct};
 
 thread_local! {
     /// The names of the monitors expanded so far. It only picks between two ways to call the same
@@ -30,6 +30,10 @@ pub fn expand_attribute(options: TokenStream, item: TokenStream) -> TokenStream 
     }
     let error = match syn::parse2(item.clone()) {
         Ok(Item::Struct(declaration)) => return expand_struct(options, &declaration),
+        Ok(Item::Enum(other)) => {
+            let name = other.ident.clone();
+            return reject(&name, &lessons::wrong_item(&Item::Enum(other)), &item);
+        }
         Ok(other) => lessons::wrong_item(&other),
         Err(error) => error,
     };
@@ -37,28 +41,48 @@ pub fn expand_attribute(options: TokenStream, item: TokenStream) -> TokenStream 
     quote!(#error #item)
 }
 
-/// `#[monitor(options)] struct ..`, given without that attribute.
-pub fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
-    let mut errors = Errors::default();
-    let monitor = Monitor::new(options.clone(), declaration.clone(), &mut errors);
-    DECLARED.with_borrow_mut(|names| names.insert(monitor.name.to_string()));
-    let items = emit::monitor_type(&monitor);
-    let (name, private) = (
-        &monitor.name,
-        monitor.private(generated(monitor.name.span())),
-    );
+/// `#[derive(..)] #[monitor] item`, if the derive has code for fields that a monitor would hide.
+pub fn reject_derive_above(item: TokenStream) -> Option<TokenStream> {
+    let declaration: ItemStruct = syn::parse2(item).ok()?;
+    let error = lessons::derive_above_attribute();
+    let stand_in = emit::without_state(&declaration);
+    (!declaration.fields.is_empty()).then(|| reject(&declaration.ident, &error, &stand_in))
+}
+
+/// `error`, and the type `name` with procedures that do nothing, so that no other errors follow.
+fn reject(name: &Ident, error: &syn::Error, item: &TokenStream) -> TokenStream {
+    let error = error.to_compile_error();
+    let carrier = carrier(name, &quote!(::monitor_dsl::__private), &quote!(() {}));
+    quote!(#error #item #carrier)
+}
+
+/// The macro under `name`, which puts `declaration` in front of each `impl`.
+fn carrier(name: &Ident, private: &TokenStream, declaration: &TokenStream) -> TokenStream {
+    DECLARED.with_borrow_mut(|names| names.insert(name.to_string()));
     let carrier = format_ident!("__monitor_{}", name, span = generated(name.span()));
     quote! {
-        #errors
-        #items
         #[allow(unused_macros)]
         macro_rules! #carrier {
-            ($($block:tt)*) => { #private::monitor_impl! { (#options) { #declaration } $($block)* } };
+            ($($block:tt)*) => { #private::monitor_impl! { #declaration $($block)* } };
         }
         #[doc(hidden)]
         #[allow(unused_imports)]
         pub(crate) use #carrier as #name;
     }
+}
+
+/// `#[monitor(options)] struct ..`, given without that attribute.
+pub fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
+    let mut errors = Errors::default();
+    let monitor = Monitor::new(options.clone(), declaration.clone(), &mut errors);
+    let items = emit::monitor_type(&monitor);
+    let private = monitor.private(generated(monitor.name.span()));
+    let carrier = carrier(
+        &monitor.name,
+        &private,
+        &quote!((#options) { #declaration }),
+    );
+    quote!(#errors #items #carrier)
 }
 
 /// `#[monitor(options)] impl ..`, given without that attribute.
@@ -110,10 +134,14 @@ fn has_receiver(item: &syn::ImplItem) -> bool {
 pub fn expand_joined(input: TokenStream) -> TokenStream {
     let expand = |input: ParseStream| {
         let next = || input.parse().map(|group: Group| group.stream());
-        let (struct_options, declaration) = (next()?, syn::parse2(next()?)?);
+        let (struct_options, declaration) = (next()?, next()?);
         let (impl_options, block) = (next()?, parse_impl.parse2(next()?)?);
         input.parse::<TokenStream>()?;
         // The struct's own expansion has reported its errors.
+        if declaration.is_empty() {
+            return Ok(emit::without_bodies(&block));
+        }
+        let declaration = syn::parse2(declaration)?;
         let monitor = Monitor::new(struct_options, declaration, &mut Errors::default());
         Ok(expand_block(&monitor, impl_options, block))
     };

@@ -6,6 +6,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, GenericArgument, Ident, Lifetime, PathArguments, PathSegment, Type};
 
+pub const SCALARS: &[&str] = &[
+    "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
+    "u64", "u128", "usize",
+];
+
 /// A span that points at `place`, but that lints and name resolution know to be the macro's.
 pub fn generated(place: Span) -> Span {
     Span::mixed_site().located_at(place)
@@ -231,4 +236,35 @@ impl<F: FnMut(Span) -> Lifetime> VisitMut for NameElided<F> {
     }
 
     fn visit_expr_mut(&mut self, _: &mut Expr) {}
+}
+
+/// The outer attributes of the expressions that get replaced, or are often under a `#[cfg]`.
+pub fn attributes(expr: &Expr) -> &[syn::Attribute] {
+    match expr {
+        Expr::Field(it) => &it.attrs,
+        Expr::MethodCall(it) => &it.attrs,
+        Expr::Call(it) => &it.attrs,
+        Expr::Struct(it) => &it.attrs,
+        Expr::Macro(it) => &it.attrs,
+        Expr::Assign(it) => &it.attrs,
+        Expr::Path(it) => &it.attrs,
+        Expr::Block(it) => &it.attrs,
+        Expr::If(it) => &it.attrs,
+        _ => &[],
+    }
+}
+
+/// The last two names of `function`, if it is a path such as `fmt::Display::fmt`.
+pub fn owner_and_name(function: &Expr) -> Option<(&Ident, &Ident)> {
+    let Expr::Path(function) = function else {
+        return None;
+    };
+    let mut names = function.path.segments.iter().rev().map(|it| &it.ident);
+    let name = names.next()?;
+    Some((names.next()?, name))
+}
+
+pub fn is_formatting_function(function: &Expr) -> bool {
+    owner_and_name(function)
+        .is_some_and(|(owner, name)| name == "fmt" && is_one_of(owner, &["Debug", "Display"]))
 }

@@ -11,5 +11,7 @@ mod disciplines;
 mod guards;
 mod initialization;
 mod options;
+mod self_as_a_whole;
 mod signatures;
+mod spellings;
 mod traits;

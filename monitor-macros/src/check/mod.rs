@@ -33,17 +33,19 @@ pub fn bodies(block: &Block) -> Vec<Body> {
     let rewritten: Vec<Rewritten> = block.procedures.iter().map(rewrite).collect();
     let graph = CallGraph::new(&rewritten);
     let discipline = block.monitor.options.discipline;
-    let gives_up = graph.callers_of(|step| match step {
+    let gives_up = |step: &Step| match step {
         Step::Signal(_) => discipline == Discipline::Hoare,
         other => matches!(other, Step::Wait { .. }),
-    });
-    let signals = graph.callers_of(|step| matches!(step, Step::Signal(_)));
+    };
+    let is_signal = |step: &Step| matches!(step, Step::Signal(_));
+    let giving_up = graph.callers_of(gives_up);
+    let signals = graph.callers_of(is_signal);
     let (needs_loop, lacks_loop) = graph.loops(block);
 
     let check = |(at, body): (usize, &Rewritten)| {
         let procedure = &block.procedures[at];
         let mut code = body.code.clone();
-        let mut errors = borrows_across(body, discipline, &gives_up);
+        let mut errors = borrows_across(body, gives_up, &giving_up, lessons::borrow_across);
         errors.extend(escapes::check(block, procedure));
         let restricts_callers = match discipline {
             Discipline::Hoare => false,
@@ -58,6 +60,10 @@ pub fn bodies(block: &Block) -> Vec<Body> {
             }
             Discipline::SignalAndExit => {
                 let followed = uses_after_signal(&body.steps, &signals, &mut errors);
+                if errors.is_empty() {
+                    errors =
+                        borrows_across(body, is_signal, &signals, lessons::borrow_after_signal);
+                }
                 if !followed.is_empty() {
                     code = rewrite::procedure(block, procedure, &followed).code;
                 }
@@ -192,8 +198,14 @@ enum Cause<'a> {
     Elsewhere(usize),
 }
 
-/// Explains the plainest borrows across a wait. The borrow checker rejects these and all others.
-fn borrows_across(body: &Rewritten, discipline: Discipline, gives_up: &[bool]) -> Vec<Error> {
+/// Explains the plainest borrows across a step that `ends_borrows`, or a call of one of `callees`.
+/// The borrow checker rejects all others that could do harm.
+fn borrows_across(
+    body: &Rewritten,
+    ends_borrows: impl Fn(&Step) -> bool,
+    callees: &[bool],
+    lesson: fn(&syn::Ident, &str) -> Error,
+) -> Vec<Error> {
     let mut places = BTreeMap::new();
     let mut reported = BTreeSet::new();
     let mut errors = Vec::new();
@@ -204,9 +216,8 @@ fn borrows_across(body: &Rewritten, discipline: Discipline, gives_up: &[bool]) -
         Option<usize>,
     )>| {
         let place = match step {
-            Step::Wait { place, .. } => place,
-            Step::Signal(place) if discipline == Discipline::Hoare => place,
-            Step::Call(call) if all_marked(call, gives_up) => &call.name,
+            Step::Wait { place, .. } | Step::Signal(place) if ends_borrows(step) => place,
+            Step::Call(call) if all_marked(call, callees) => &call.name,
             Step::Borrow(borrow) => {
                 facts.retain(|(other, _)| other != borrow);
                 facts.insert((*borrow, None));
@@ -217,10 +228,7 @@ fn borrows_across(body: &Rewritten, discipline: Discipline, gives_up: &[bool]) -
                     .iter()
                     .find_map(|(it, since)| since.filter(|_| it == borrow));
                 if let Some(since) = stale.filter(|_| reported.insert(*borrow)) {
-                    errors.push(lessons::borrow_across(
-                        places[&since],
-                        &body.borrows[*borrow],
-                    ));
+                    errors.push(lesson(places[&since], &body.borrows[*borrow]));
                 }
                 return;
             }

@@ -59,7 +59,7 @@ fn select_meta(meta: &Meta, part: Part, original: &Attribute) -> Option<Attribut
         || meta
             .path()
             .get_ident()
-            .is_some_and(|it| is_one_of(it, &["cold", "must_use"]));
+            .is_some_and(|it| is_one_of(it, &["cold", "deprecated", "must_use"]));
     (part != Part::EntryBody || is_shared).then_some(attribute)
 }
 

@@ -5,7 +5,7 @@ use crate::model::{Field, Monitor};
 use crate::rewrite::monitor_field;
 use crate::syntax::{generated, mentions};
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse_quote;
 use syn::spanned::Spanned;
@@ -22,13 +22,8 @@ pub fn derives(monitor: &Monitor) -> TokenStream {
     quote!(#debug #default #clone)
 }
 
-/// Implements `path` for both types, with the bounds that the standard derives use.
-fn implement(
-    monitor: &Monitor,
-    path: &TokenStream,
-    state: &TokenStream,
-    whole: &TokenStream,
-) -> TokenStream {
+/// The monitor's generics, with the bounds that the standard derive of `path` uses.
+fn bounded(monitor: &Monitor, path: &TokenStream) -> syn::Generics {
     struct Projections<'a>(&'a syn::Generics, Vec<syn::TypePath>);
     impl Visit<'_> for Projections<'_> {
         fn visit_type_path(&mut self, ty: &syn::TypePath) {
@@ -55,6 +50,17 @@ fn implement(
     for projection in projections.1 {
         predicates.push(parse_quote!(#projection: #path));
     }
+    generics
+}
+
+/// Implements `path` for both types.
+fn implement(
+    monitor: &Monitor,
+    path: &TokenStream,
+    state: &TokenStream,
+    whole: &TokenStream,
+) -> TokenStream {
+    let generics = bounded(monitor, path);
     let (impl_generics, arguments, bounds) = generics.split_for_impl();
     let (name, state_name) = (&monitor.name, state_name(monitor));
     quote! {
@@ -103,12 +109,51 @@ fn debug(monitor: &Monitor) -> TokenStream {
         &quote!(formatter),
         &show,
     );
-    implement(
+    let path = quote!(::core::fmt::Debug);
+    let mut items = implement(monitor, &path, &state, &quote!(#signature { #peek }));
+    let (name, (_, arguments, _)) = (&monitor.name, monitor.generics.split_for_impl());
+    let generics = bounded(monitor, &path);
+    items.extend(shown_inside(
         monitor,
-        &quote!(::core::fmt::Debug),
-        &state,
-        &quote!(#signature { #peek }),
-    )
+        "Debug",
+        &generics,
+        &quote!(#name #arguments),
+        &show,
+    ));
+    items
+}
+
+/// Lets procedures format `self` as `style` with `show`, which has the parameters named here.
+pub fn shown_inside(
+    monitor: &Monitor,
+    style: &str,
+    generics: &syn::Generics,
+    ty: &impl ToTokens,
+    show: &TokenStream,
+) -> TokenStream {
+    let (private, style) = (
+        monitor.private(Span::call_site()),
+        format_ident!("As{style}"),
+    );
+    let (generics, _, bounds) = generics.split_for_impl();
+    quote! {
+        #[doc(hidden)]
+        #[allow(unused_variables, single_use_lifetimes)]
+        impl #generics #private::ShownInside<#private::#style> for #ty #bounds {
+            fn show(
+                monitor: ::core::option::Option<&Self>,
+                state: &#private::StateOf<Self>,
+                formatter: &mut ::core::fmt::Formatter<'_>,
+            ) -> ::core::fmt::Result {
+                #show
+            }
+        }
+    }
+}
+
+/// What `Debug` prints while a thread is inside.
+pub fn in_use(monitor: &Monitor) -> String {
+    format!("{} {{ <in use> }}", monitor.name.unraw())
 }
 
 /// Runs `show` with the `state` if nobody is inside `this`, so that `Debug` never blocks.
@@ -119,10 +164,7 @@ pub fn peek(
     formatter: &TokenStream,
     show: &TokenStream,
 ) -> TokenStream {
-    let (field, in_use) = (
-        monitor_field(),
-        format!("{} {{ <in use> }}", monitor.name.unraw()),
-    );
+    let (field, in_use) = (monitor_field(), in_use(monitor));
     quote_spanned!(generated(Span::call_site())=> #this.#field.peek(|look| match look {
         ::core::option::Option::Some(#state) => #show,
         ::core::option::Option::None => #formatter.write_str(#in_use),

@@ -1,10 +1,14 @@
 //! Writes the items. `docs/soundness.md` has an annotated expansion.
 
 mod attributes;
+mod body_trait;
 mod derives;
 mod monitor_type;
 mod procedures;
 mod signature;
+mod stand_ins;
 
+pub use body_trait::BodyTrait;
 pub use monitor_type::monitor_type;
-pub use procedures::{procedures, without_bodies};
+pub use procedures::procedures;
+pub use stand_ins::{without_bodies, without_state};

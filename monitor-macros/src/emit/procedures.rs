@@ -1,27 +1,30 @@
 //! What an `impl` becomes: for each procedure, the method that callers see and the body.
 
 use super::attributes::{self, Part};
-use super::{derives, signature};
+use super::body_trait::BodyTrait;
+use super::{derives, signature, stand_ins};
 use crate::check::Body;
-use crate::model::{Access, Block, Discipline, Procedure, pointee};
+use crate::model::{Access, Block, Discipline, Procedure};
 use crate::rewrite::{self, INSIDE, MONITOR, STATE, monitor_field};
-use crate::syntax::{bare_path, fingerprint, generated, mentions, with_prologue};
+use crate::syntax::{generated, mentions, with_prologue};
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{FnArg, Ident, ImplItem, ItemImpl, Pat, Visibility, parse_quote};
+use syn::{FnArg, Ident, ImplItem, ImplItemFn, Pat, Visibility, parse_quote};
 
 pub fn procedures(block: &Block, bodies: &[Body]) -> TokenStream {
     let mut item = block.item.clone();
     for attribute in &mut item.attrs {
         *attribute = attributes::expect_as_allow(attribute);
     }
-    for constant in &mut item.items {
-        if let ImplItem::Const(constant) = constant {
+    for member in &mut item.items {
+        if let ImplItem::Const(constant) = member {
             rewrite::constant(block, &mut constant.expr);
+        } else if let ImplItem::Fn(function) = member {
+            yield_if_in_use(block, function);
         }
     }
-    let mut body_trait = block.trait_path().map(|_| BodyTrait::new(block, &item));
+    let mut body_trait = block.trait_path().map(|_| BodyTrait::new(block));
     let owner = body_trait
         .as_ref()
         .map_or(quote!(Self), BodyTrait::qualified);
@@ -34,14 +37,39 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> TokenStream {
         add(if procedure.is_entry {
             entry(block, procedure, body, &owner)
         } else {
-            refusal(block, procedure)
+            stand_ins::refusal(block, procedure)
         });
         match &mut body_trait {
             Some(body_trait) => body_trait.add(block, procedure, body),
             None => add(body_function(block, procedure, body, &quote!(Self))),
         }
     }
-    quote!(#item #body_trait)
+    let shown = body_trait.as_ref().and_then(|it| it.shown_inside(block));
+    quote!(#item #body_trait #shown)
+}
+
+/// Makes a `Debug` that passes `self` on, as to `Display`, do so only if nobody is inside.
+fn yield_if_in_use(block: &Block, function: &mut ImplItemFn) {
+    let passes_self = function
+        .block
+        .to_token_stream()
+        .to_string()
+        .contains("self");
+    if let (Some(receiver), Some(formatter)) = (
+        function.sig.receiver(),
+        signature::parameters(&function.sig).next(),
+    ) && let (Pat::Ident(formatter), true) = (&*formatter.pat, passes_self)
+    {
+        let (this, formatter, field) = (receiver.self_token, &formatter.ident, monitor_field());
+        let in_use = derives::in_use(block.monitor);
+        let check = quote! {
+            if #this.#field.peek(|look| look.is_none()) {
+                return #formatter.write_str(#in_use);
+            }
+        };
+        let body = with_prologue(&check, function.block.to_token_stream());
+        function.block.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(body), None)];
+    }
 }
 
 /// Initialization code, or a method that has the monitor to itself.
@@ -145,7 +173,11 @@ fn method(
     } else {
         Part::Entry
     };
-    let (attributes, visibility) = (attributes::select(&function.attrs, part), &function.vis);
+    let (mut attributes, visibility) = (attributes::select(&function.attrs, part), &function.vis);
+    if !has_body && mentions(&attributes, "deprecated") {
+        // So is the body that it calls, in order that calls on `self` warn.
+        attributes.extend(quote!(#[allow(deprecated)]));
+    }
     // Calls on `self` go to the body, so the compiler would take an entry that has only those for unused.
     let mut method = quote!(#attributes #[allow(dead_code, clippy::semicolon_if_nothing_returned)] #visibility #signature);
     function
@@ -155,31 +187,7 @@ fn method(
     method
 }
 
-/// Stands under an internal procedure's name, with a bound that no caller can meet.
-fn refusal(block: &Block, procedure: &Procedure) -> TokenStream {
-    let mut signature = signature::public(block, procedure);
-    let place = procedure.name().span();
-    let private = block.monitor.private(place);
-    let bound = quote_spanned!(place=> for<'call> Self: #private::CalledFromInside<'call>);
-    signature
-        .generics
-        .make_where_clause()
-        .predicates
-        .push(parse_quote!(#bound));
-    signature.ident.set_span(generated(place));
-    if signature::without_opaque_types(&signature.output).is_some() {
-        signature.output = parse_quote!(-> !);
-    }
-    let cfgs = attributes::cfgs(&procedure.function.attrs);
-    quote! {
-        #cfgs
-        #[doc(hidden)]
-        #[allow(unused, nonstandard_style, mismatched_lifetime_syntaxes, clippy::all, clippy::pedantic, clippy::nursery)]
-        #signature { ::core::unreachable!() }
-    }
-}
-
-fn body_function(
+pub fn body_function(
     block: &Block,
     procedure: &Procedure,
     body: &Body,
@@ -229,120 +237,4 @@ fn body_function(
     };
     let own = attributes::select(&function.attrs, part);
     quote!(#[doc(hidden)] #attributes #own #visibility #signature #code)
-}
-
-/// A private trait for the bodies of a trait's methods. As with those, an inherent procedure of
-/// the same name comes first, and `Self::Item` has a meaning.
-struct BodyTrait {
-    name: Ident,
-    header: ItemImpl,
-    declarations: TokenStream,
-    functions: TokenStream,
-}
-
-impl BodyTrait {
-    fn new(block: &Block, item: &ItemImpl) -> Self {
-        let mut header = signature::with_named_lifetimes(item);
-        header.items.clear();
-        let name = format_ident!(
-            "__{}Procedures{:X}",
-            block.monitor.name,
-            fingerprint(&header)
-        );
-        Self {
-            name: Ident::new(&name.to_string(), generated(name.span())),
-            header,
-            declarations: TokenStream::new(),
-            functions: TokenStream::new(),
-        }
-    }
-
-    fn qualified(&self) -> TokenStream {
-        let (name, generics) = (&self.name, &self.header.generics);
-        let lifetimes = generics.lifetimes().map(|_| quote!('_));
-        let others = signature::argument_names(generics);
-        quote!(<Self as #name<#(#lifetimes,)* #(#others),*>>)
-    }
-
-    fn add(&mut self, block: &Block, procedure: &Procedure, body: &Body) {
-        let monitor = pointee(&self.header.self_ty).to_token_stream();
-        let mut declaration = signature::body(block, procedure, &monitor, body.restricts_callers);
-        for input in &mut declaration.inputs {
-            if let FnArg::Typed(typed) = input {
-                *typed.pat = Pat::Verbatim(quote!(_));
-                typed.attrs.retain(crate::model::is_cfg);
-            }
-        }
-        let cfgs = attributes::cfgs(&procedure.function.attrs);
-        self.declarations.extend(quote!(#cfgs #declaration;));
-        let (path, signature) = (block.trait_path(), &procedure.function.sig);
-        // A trait's methods are in scope in its `impl`.
-        let import = path.map(bare_path);
-        let mut prologue = quote!(#[allow(unused_imports)] use #import as _;);
-        if signature::argument_names(&signature.generics).count() == 0
-            && !mentions(&signature.inputs, "impl")
-        {
-            // Keeps the trait's own method from counting as unused if it is called only on `self`.
-            let name = procedure.name();
-            prologue.extend(quote!(#[allow(deprecated)] let _ = <Self as #path>::#name;));
-        }
-        let body = Body {
-            code: with_prologue(&prologue, body.code.clone()),
-            ..*body
-        };
-        self.functions
-            .extend(body_function(block, procedure, &body, &monitor));
-    }
-}
-
-impl ToTokens for BodyTrait {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
-        if self.functions.is_empty() {
-            return;
-        }
-        let Self {
-            name,
-            header,
-            declarations,
-            functions,
-        } = self;
-        let (generics, arguments, bounds) = header.generics.split_for_impl();
-        let (ty, path) = (
-            &header.self_ty,
-            header.trait_.as_ref().map(|(path, _)| path),
-        );
-        let lints = header
-            .attrs
-            .iter()
-            .filter(|it| crate::model::is_lint_level(it));
-        tokens.extend(quote! {
-            #[allow(unused, nonstandard_style, single_use_lifetimes, clippy::all, clippy::pedantic)]
-            trait #name #generics: ::core::marker::Sized + #path #bounds { #declarations }
-            #(#lints)*
-            impl #generics #name #arguments for #ty #bounds { #functions }
-        });
-    }
-}
-
-/// `item` with bodies that cannot fail, so that its callers still compile after an error.
-pub fn without_bodies(item: &ItemImpl) -> TokenStream {
-    let mut item = item.clone();
-    item.attrs.push(parse_quote!(#[allow(unused)]));
-    let is_inherent = item.trait_.is_none();
-    for member in &mut item.items {
-        if let ImplItem::Fn(function) = member {
-            function.attrs.retain(crate::model::is_cfg);
-            function.block = parse_quote!({ ::core::unreachable!() });
-            if signature::without_opaque_types(&function.sig.output).is_some() {
-                function.sig.output = parse_quote!(-> !);
-            }
-            if let Some(FnArg::Receiver(receiver)) = function.sig.inputs.first_mut()
-                && let syn::ReceiverKind::Reference(_, _, mutability) = &mut receiver.kind
-                && is_inherent
-            {
-                *mutability = None;
-            }
-        }
-    }
-    item.into_token_stream()
 }

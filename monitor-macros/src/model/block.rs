@@ -1,12 +1,12 @@
 //! An `impl` block: its procedures, and what each may do.
 
-use super::reading::only_reads;
+use super::reading;
 use super::{Monitor, Options, attributes};
 use crate::lessons::{self, Errors};
 use crate::syntax::{any_token, is_named, is_punct, is_word, mentions, peel_type, wrapped};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{Expr, Ident, ImplItem, ImplItemFn, ItemImpl, Path, ReceiverKind, Type, Visibility};
@@ -18,6 +18,8 @@ pub struct Block<'a> {
     pub procedures: Vec<Procedure>,
     /// Positions in `procedures`. Opposite `#[cfg]`s can give one name several.
     by_name: HashMap<String, Vec<usize>>,
+    /// In a trait's `impl`, the `&self` methods that plainly only read.
+    readers: HashSet<Ident>,
 }
 
 pub struct Procedure {
@@ -51,7 +53,12 @@ impl<'a> Block<'a> {
         errors: &mut Errors,
     ) -> Self {
         let items = std::mem::take(&mut item.items);
+        let readers = item
+            .trait_
+            .as_ref()
+            .map(|_| reading::readers(monitor, &items));
         let mut block = Self {
+            readers: readers.unwrap_or_default(),
             monitor,
             item,
             procedures: Vec::new(),
@@ -124,7 +131,8 @@ impl<'a> Block<'a> {
             return Access::None;
         };
         let borrowed = |mutable: bool| {
-            if mutable || self.item.trait_.is_some() && !only_reads(&function.block) {
+            if mutable || self.item.trait_.is_some() && !self.readers.contains(&function.sig.ident)
+            {
                 Access::Write
             } else {
                 Access::Read
@@ -147,7 +155,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    fn implements(&self, name: &str) -> bool {
+    pub fn implements(&self, name: &str) -> bool {
         let last = self.trait_path().and_then(|path| path.segments.last());
         last.is_some_and(|segment| segment.ident == name)
     }

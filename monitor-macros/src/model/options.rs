@@ -85,7 +85,14 @@ impl Options {
                 return Ok(());
             }
             "allow" => return self.parse_allow(input),
-            _ => return Err(lessons::unknown_option(word, KNOWN)),
+            _ => {
+                if self.discipline_word.is_none() {
+                    // It may be a misspelt discipline, so assume the one that forbids least.
+                    self.discipline = Discipline::Mesa;
+                    self.allow_wait_outside_loop = true;
+                }
+                return Err(lessons::unknown_option(word, KNOWN));
+            }
         }
         self.struct_only.push(word);
         Ok(())

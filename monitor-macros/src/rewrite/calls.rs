@@ -32,6 +32,8 @@ const NOT_PROCEDURES: &[&str] = &[
 struct Invocation<'c> {
     this: Ident,
     name: &'c Ident,
+    /// Whether it names this block's trait, so that an inherent procedure does not come first.
+    names_own_trait: bool,
     turbofish: TokenStream,
     parentheses: syn::token::Paren,
     arguments: Punctuated<Expr, Token![,]>,
@@ -60,6 +62,7 @@ impl<'a> Rewriter<'a> {
         self.invoke(Invocation {
             this: this.clone(),
             name: &call.method,
+            names_own_trait: false,
             turbofish: call.turbofish.to_token_stream(),
             parentheses: call.paren_token,
             arguments: call.args.clone(),
@@ -68,7 +71,8 @@ impl<'a> Rewriter<'a> {
 
     /// `Self::name(self, ..)` or `Trait::name(self, ..)`
     pub(super) fn path_call(&mut self, call: &ExprCall) -> Option<syn::Result<TokenStream>> {
-        let this = variable_behind_references(call.args.first()?).filter(|it| *it == "self")?;
+        let this = variable_behind_references(call.args.first()?)
+            .filter(|it| *it == "self" || self.is_inside(it))?;
         let Expr::Path(function) = &*call.func else {
             return None;
         };
@@ -77,18 +81,24 @@ impl<'a> Rewriter<'a> {
         let own_trait = self
             .block
             .and_then(|block| block.trait_path()?.segments.last());
-        let is_ours = match (&function.qself, segments.next()) {
-            (Some(qself), _) => self.is_monitor_type(&qself.ty),
-            (None, Some(owner)) => {
-                self.names_monitor(&owner.ident)
-                    || own_trait.is_some_and(|it| it.ident == owner.ident)
-            }
-            (None, None) => false,
+        let owner = segments.next();
+        let names_own_trait = owner
+            .zip(own_trait)
+            .is_some_and(|(it, own)| it.ident == own.ident);
+        let is_ours = match &function.qself {
+            Some(qself) => self.is_monitor_type(&qself.ty),
+            None => names_own_trait || owner.is_some_and(|it| self.names_monitor(&it.ident)),
         };
         is_ours.then_some(())?;
+        let names_trait = function.qself.as_ref().is_some_and(|it| it.position > 0);
+        if names_trait && own_trait.is_none() && self.callee(&last.ident).is_some() {
+            return Some(Err(lessons::hidden_by_inherent(&last.ident)));
+        }
         self.invoke(Invocation {
             this: this.clone(),
             name: &last.ident,
+            // With arguments it may mean another `impl` of the same trait.
+            names_own_trait: names_own_trait && own_trait.is_some_and(|it| it.arguments.is_none()),
             turbofish: last.arguments.to_token_stream(),
             parentheses: call.paren_token,
             arguments: call.args.iter().skip(1).cloned().collect(),
@@ -97,8 +107,13 @@ impl<'a> Rewriter<'a> {
 
     fn invoke(&mut self, call: Invocation) -> Option<syn::Result<TokenStream>> {
         let callee = self.callee(call.name);
+        // Unless they are a handle's or derived, these are written in some block.
+        let is_written = self.is_inside(&call.this)
+            && self.access() != Access::Handle
+            && (call.name == "as_ref"
+                || call.name == "clone" && self.monitor.derive("Clone").is_none());
         let is_procedure = callee.map_or(
-            !is_one_of(call.name, NOT_PROCEDURES),
+            is_written || !is_one_of(call.name, NOT_PROCEDURES),
             Procedure::runs_inside,
         );
         if !self.is_inside(&call.this) {
@@ -115,9 +130,9 @@ impl<'a> Rewriter<'a> {
                 .then(|| Ok(self.call_on_owned(call)));
         }
         if !is_procedure {
-            return self
-                .call_of_non_procedure(&call)
-                .filter(|_| callee.is_none());
+            return callee
+                .is_none()
+                .then(|| self.call_of_non_procedure(&call))?;
         }
         if self.mode != Mode::Write && callee.is_some_and(Procedure::needs_visit) {
             return Some(Err(lessons::writer_called_by_reader(call.name)));
@@ -125,12 +140,13 @@ impl<'a> Rewriter<'a> {
         Some(Ok(self.call_inside(call, callee)))
     }
 
-    fn call_of_non_procedure(&self, call: &Invocation) -> Option<syn::Result<TokenStream>> {
+    fn call_of_non_procedure(&mut self, call: &Invocation) -> Option<syn::Result<TokenStream>> {
         if call.name == "to_string" {
-            return Some(Err(lessons::would_enter_again(
-                call.name,
-                "`self.to_string()`",
-            )));
+            let shown = self.shown(&call.this);
+            let span = call.name.span();
+            return Some(Ok(
+                quote_spanned!(span=> ::std::string::ToString::to_string(&#shown)),
+            ));
         }
         let clones_monitor = call.name == "clone" && self.access() != Access::Handle;
         (clones_monitor && self.monitor.derive("Clone").is_some()).then(|| {
@@ -261,6 +277,10 @@ impl<'a> Rewriter<'a> {
         };
         let start = call.this.span();
         let owner = match self.block {
+            Some(block) if call.names_own_trait && !block.is_for_pointer() => {
+                let own_trait = crate::emit::BodyTrait::new(block).qualified();
+                quote!(#own_trait::)
+            }
             Some(block) if block.is_for_pointer() && self.callee(call.name).is_none() => {
                 let monitor = block.monitor_type(start);
                 quote_spanned!(start=> <#monitor>::)

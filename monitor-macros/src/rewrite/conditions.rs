@@ -1,192 +1,48 @@
-//! Which expressions are conditions, and what a wait or a signal on one becomes.
-//!
-//! A macro sees no types. An expression counts as a condition if it starts from a field whose type
-//! names `Condition`, directly or through variables. So `self.child.wait()` is left alone.
+//! What a wait or a signal on a condition becomes.
 
-use super::scope::Binding;
+use super::origin::Origin;
 use super::{INSIDE, Mode, Rewriter};
 use crate::check::Step;
 use crate::lessons;
-use crate::model::{Access, Conditions, Discipline, Field};
-use crate::syntax::{generated, is_one_of, mentions, peel, variable, variable_behind_references};
+use crate::model::{Access, Conditions, Discipline, Field, Procedure};
+use crate::syntax::{generated, is_one_of, mentions, owner_and_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Expr, ExprMethodCall, Ident, Stmt};
+use syn::{Expr, ExprMethodCall, Ident};
 
-/// Methods that pass on a shared borrow of their receiver.
-const SHARING: &[&str] = &[
-    "as_ref",
-    "as_slice",
-    "chain",
-    "enumerate",
-    "expect",
-    "filter",
-    "find",
-    "first",
-    "flatten",
-    "for_each",
-    "get",
-    "iter",
-    "last",
-    "max_by_key",
-    "min_by_key",
-    "next",
-    "nth",
-    "ok_or",
-    "rev",
-    "skip",
-    "take",
-    "unwrap",
-    "values",
-    "zip",
-];
-/// Methods whose result is surely no condition.
-const QUERIES: &[&str] = &["has_waiters", "waiters", "min_priority", "len", "position"];
-
-/// Where a condition comes from.
-#[derive(Clone, Default)]
-pub struct Origin<'a> {
-    /// The fields that it may be in. None, if that is not known.
-    fields: Vec<&'a Field>,
-    /// Whether it may borrow them mutably, so that we cannot look at them meanwhile.
-    is_unique: bool,
+/// `signal` of `Condition::signal`, and so for the other calls that must be rewritten.
+fn named_operation(function: &Expr) -> Option<&Ident> {
+    let operations = [
+        "wait",
+        "wait_timeout",
+        "wait_deadline",
+        "signal",
+        "broadcast",
+    ];
+    let (owner, name) = owner_and_name(function)?;
+    (owner == "Condition" && is_one_of(name, &operations)).then_some(name)
 }
 
-impl<'a> Origin<'a> {
-    pub fn of_field(field: &'a Field) -> Option<Self> {
-        (field.conditions != Conditions::None).then(|| Self {
-            fields: vec![field],
-            is_unique: false,
-        })
-    }
-
-    pub fn unique(mut self) -> Self {
-        self.is_unique = true;
-        self
-    }
-
-    pub fn or(mut self, other: Self) -> Self {
-        for field in other.fields {
-            if !self.fields.iter().any(|known| std::ptr::eq(*known, field)) {
-                self.fields.push(field);
-            }
-        }
-        self.is_unique |= other.is_unique;
-        self
+/// Turns `Condition::wait(c)` into `c.wait()`.
+pub fn as_method_call(expr: &mut Expr) {
+    if let Expr::Call(call) = expr
+        && let (Some(name), Some(receiver)) = (named_operation(&call.func), call.args.first())
+    {
+        let (attributes, rest) = (&call.attrs, call.args.iter().skip(1));
+        *expr = syn::parse_quote!(#(#attributes)* (#receiver).#name(#(#rest),*));
     }
 }
 
-impl<'a> Rewriter<'a> {
-    pub(super) fn origin(&mut self, expr: &Expr) -> Option<Origin<'a>> {
-        match peel(expr) {
-            Expr::Field(field) => match variable_behind_references(&field.base) {
-                Some(owner) if self.has_state(owner) => {
-                    self.monitor.field(&field.member).and_then(Origin::of_field)
-                }
-                _ => self.origin(&field.base),
-            },
-            Expr::Path(_) => match self.scope.get(variable(expr)?)? {
-                Binding::Conditions(origin) => Some(origin.clone()),
-                _ => None,
-            },
-            Expr::MethodCall(call) => self.origin_of_call(call),
-            Expr::Reference(it) if it.mutability.is_some() => {
-                self.origin(&it.expr).map(Origin::unique)
-            }
-            Expr::Reference(it) => self.origin(&it.expr),
-            Expr::Index(it) => self.origin(&it.expr),
-            Expr::Unary(it) => self.origin(&it.expr),
-            Expr::Try(it) => self.origin(&it.expr),
-            Expr::Tuple(it) => self.any_origin(&it.elems),
-            Expr::Array(it) => self.any_origin(&it.elems),
-            Expr::Call(it) => self.any_origin(&it.args),
-            Expr::Block(it) => self.origin_of_block(&it.block),
-            Expr::If(it) => {
-                let then = self.scoped(|this| {
-                    if let Expr::Let(test) = &*it.cond {
-                        let binding = this.binding_from(&test.expr);
-                        this.scope.bind(&test.pat, &binding);
-                    }
-                    this.origin_of_block(&it.then_branch)
-                });
-                let otherwise = it.else_branch.as_ref().and_then(|(_, it)| self.origin(it));
-                then.into_iter().chain(otherwise).reduce(Origin::or)
-            }
-            Expr::Match(it) => {
-                let binding = self.binding_from(&it.expr);
-                let of_arm = |arm: &syn::Arm| {
-                    self.scoped(|this| {
-                        this.scope.bind(&arm.pat, &binding);
-                        this.origin(&arm.body)
-                    })
-                };
-                it.arms.iter().filter_map(of_arm).reduce(Origin::or)
-            }
-            _ => None,
-        }
+/// Turns the function `Condition::signal` into a closure that calls it.
+pub fn as_closure(function: &mut Expr) {
+    if let Some(name) = named_operation(function) {
+        let span = generated(name.span());
+        *function = syn::parse_quote_spanned!(span=> |condition| condition.#name());
     }
+}
 
-    fn has_state(&self, name: &Ident) -> bool {
-        self.is_inside(name) || matches!(self.scope.get(name), Some(Binding::Owned(_)))
-    }
-
-    fn any_origin<'e>(&mut self, all: impl IntoIterator<Item = &'e Expr>) -> Option<Origin<'a>> {
-        all.into_iter()
-            .filter_map(|it| self.origin(it))
-            .reduce(Origin::or)
-    }
-
-    fn origin_of_block(&mut self, block: &syn::Block) -> Option<Origin<'a>> {
-        let (Stmt::Expr(value, None), earlier) = block.stmts.split_last()? else {
-            return None;
-        };
-        self.scoped(|this| {
-            for statement in earlier {
-                if let Stmt::Local(local) = statement {
-                    let source = local.init.as_ref().map(|init| &init.expr);
-                    let binding = source.map_or(Binding::Plain, |it| this.binding_from(it));
-                    this.scope.bind(&local.pat, &binding);
-                }
-            }
-            this.origin(value)
-        })
-    }
-
-    fn origin_of_call(&mut self, call: &ExprMethodCall) -> Option<Origin<'a>> {
-        if variable(&call.receiver).is_some_and(|this| self.is_inside(this)) {
-            let callee = self.block?.procedure(&call.method)?;
-            let fields = self.monitor.fields.iter();
-            let named = fields.filter(|field| mentions(&callee.function.block, &field.name()));
-            return mentions(&callee.function.sig.output, "Condition").then(|| Origin {
-                is_unique: callee.access != Access::Read,
-                ..named
-                    .filter_map(Origin::of_field)
-                    .fold(Origin::default(), Origin::or)
-            });
-        }
-        if is_one_of(&call.method, QUERIES) {
-            return None;
-        }
-        let mut origin = self.origin(&call.receiver);
-        if is_one_of(&call.method, &["zip", "chain", "unwrap_or", "then_some"]) {
-            origin = origin
-                .into_iter()
-                .chain(self.any_origin(&call.args))
-                .reduce(Origin::or);
-        } else if let (None, Some(Expr::Closure(closure))) = (&origin, call.args.last()) {
-            // `next.map(|i| &self.turn[i])`
-            origin = self.origin(&closure.body);
-        }
-        origin.map(|origin| {
-            if is_one_of(&call.method, SHARING) {
-                origin
-            } else {
-                origin.unique()
-            }
-        })
-    }
-
+impl Rewriter<'_> {
     /// Rewrites `call` if it is a wait or a signal.
     pub(super) fn condition_call(
         &mut self,
@@ -244,8 +100,17 @@ impl<'a> Rewriter<'a> {
         self.visit_expr_mut(receiver);
         let span = generated(place);
         let (krate, private) = (self.monitor.krate(span), self.monitor.private(span));
-        let name = match origin.fields.as_slice() {
-            [only] => only.name(),
+        // The fields that cannot be searched: if there is one, it has what the others do not.
+        let is_searchable =
+            |field: &Field| self.can_see_state(origin) && field.conditions != Conditions::Other;
+        let others: Vec<_> = origin
+            .fields
+            .iter()
+            .copied()
+            .filter(|it| !is_searchable(it))
+            .collect();
+        let name = match (origin.fields.as_slice(), others.as_slice()) {
+            ([only], _) | (_, [only]) => only.name(),
             _ => "condition".to_owned(),
         };
         let mut label =
@@ -276,7 +141,24 @@ impl<'a> Rewriter<'a> {
         let place = call.method.span();
         let span = generated(place);
         let private = self.monitor.private(span);
-        call.args.iter_mut().for_each(|it| self.visit_expr_mut(it));
+        let shares_fields = origin
+            .fields
+            .iter()
+            .any(|it| mentions(&call.args, &it.name()));
+        let steps = self.record(|this| call.args.iter_mut().for_each(|it| this.visit_expr_mut(it)));
+        // The condition is found first, as Rust has it, unless its borrow could clash with the
+        // argument: then the same call on a plain struct would not compile.
+        let mut may_clash = origin.is_unique && shares_fields;
+        Step::each(&steps, &mut |step| {
+            may_clash |= match step {
+                Step::Call(call) => {
+                    let callee = self.block.and_then(|block| block.procedure(&call.name));
+                    origin.is_unique || callee.is_none_or(Procedure::needs_visit)
+                }
+                other => matches!(other, Step::Wait { .. } | Step::Signal(_)),
+            };
+        });
+        self.steps.extend(steps);
         let argument = call.args.first();
         let is_timed = call.method != "wait";
         let deadline = match argument {
@@ -303,11 +185,17 @@ impl<'a> Rewriter<'a> {
         let rest = quote_spanned!(span=> monitor_target, #priority_name, monitor_deadline);
         let wait = self.runtime_call("wait", &quote!(#inside, #rest), place);
         let end = (!is_timed).then(|| quote!(;));
+        let evaluate =
+            quote_spanned!(span=> let (#priority_name, monitor_deadline) = (#priority, #deadline););
+        let steps = if may_clash {
+            quote!(#evaluate #locate)
+        } else {
+            quote!(#locate #evaluate)
+        };
         quote_spanned!(span=> ({
-            let (#priority_name, monitor_deadline) = (#priority, #deadline);
-            let monitor_target = {
-                #locate
-                #private::WaitTarget::new(monitor_condition, monitor_label)
+            let (monitor_target, #priority_name, monitor_deadline) = {
+                #steps
+                (#private::WaitTarget::new(monitor_condition, monitor_label), #priority_name, monitor_deadline)
             };
             #wait #end
         }))
@@ -355,7 +243,11 @@ impl<'a> Rewriter<'a> {
                 } else {
                     quote!(#promise #signal)
                 };
-                quote_spanned!(span=> ({ #locate #waited #steps }))
+                // A closure may be running within a mutable borrow of the state.
+                let inside = self.local(INSIDE, place);
+                let end = (self.mode == Mode::Write && !self.in_closure)
+                    .then(|| quote_spanned!(place=> #private::end_changes(#inside);));
+                quote_spanned!(span=> ({ { #locate #waited #steps } #end }))
             }
             Discipline::Hoare => {
                 let inside = self.local(INSIDE, place);

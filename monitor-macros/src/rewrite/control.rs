@@ -3,9 +3,13 @@
 use super::scope::Binding;
 use super::{Mode, Rewriter};
 use crate::check::Step;
-use crate::model::{Access, assigns};
+use crate::model::{Access, Discipline, assigns};
+use crate::syntax::is_one_of;
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Expr, ExprClosure, Label, Lifetime};
+
+/// Methods that call their closure again whatever it did before.
+const REPEATING: &[&str] = &["fold", "for_each", "retain", "retain_mut"];
 
 fn target(label: Option<&Lifetime>) -> Option<String> {
     label.map(ToString::to_string)
@@ -102,17 +106,26 @@ impl<'a> Rewriter<'a> {
 
     /// In `conditions.iter().for_each(|c| ..)`, `c` is a condition, and a borrow spans the closure.
     fn call_with_closures(&mut self, call: &mut syn::ExprMethodCall) {
+        call.args.iter_mut().for_each(super::conditions::as_closure);
         let has_closure = call.args.iter().any(|it| matches!(it, Expr::Closure(_)));
         let binding = if has_closure {
             self.binding_from(&call.receiver)
         } else {
             Binding::Plain
         };
-        let borrows = has_closure && self.borrows_state(&call.receiver);
+        // A signal-and-exit signal may come from within the call.
+        let borrows = has_closure
+            && self.monitor.options.discipline != Discipline::SignalAndExit
+            && self.borrows_state(&call.receiver);
         self.visit_expr_mut(&mut call.receiver);
         let borrow = borrows.then(|| self.borrow(format!("the call of `{}`", call.method)));
         for argument in &mut call.args {
             match argument {
+                Expr::Closure(closure) if is_one_of(&call.method, REPEATING) => {
+                    let mut steps = vec![maybe_break()];
+                    steps.extend(self.record(|this| this.closure(closure, &binding)));
+                    self.steps.push(Step::Loop(None, steps));
+                }
                 Expr::Closure(closure) => self.closure(closure, &binding),
                 other => self.visit_expr_mut(other),
             }
@@ -187,7 +200,7 @@ impl<'a> Rewriter<'a> {
         self.deferred(closure.capture.is_some(), |this| {
             for input in &closure.inputs {
                 let binding = if crate::syntax::mentions(input, "Condition") {
-                    &Binding::Conditions(super::conditions::Origin::default())
+                    &Binding::Conditions(super::origin::Origin::default())
                 } else {
                     parameters
                 };
@@ -201,10 +214,18 @@ impl<'a> Rewriter<'a> {
     fn deferred(&mut self, moves: bool, body: impl FnOnce(&mut Self)) {
         let detaches = moves && self.access() == Access::Handle && self.mode == Mode::Write;
         let mode = if detaches { Mode::Detached } else { self.mode };
-        let outer = self.in_move_closure;
+        let outer = (self.in_closure, self.in_move_closure);
+        self.in_closure = true;
         self.in_move_closure |= moves;
-        let steps = self.with_mode(mode, |this| this.scoped(|this| this.record(body)));
-        self.in_move_closure = outer;
+        let steps = self.with_mode(mode, |this| {
+            this.scoped(|this| {
+                if moves {
+                    this.scope.move_aliases();
+                }
+                this.record(body)
+            })
+        });
+        (self.in_closure, self.in_move_closure) = outer;
         self.steps.push(Step::Closure(steps));
     }
 }

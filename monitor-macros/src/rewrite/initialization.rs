@@ -97,7 +97,7 @@ impl Rewriter<'_> {
     ) -> Option<TokenStream> {
         (literal.qself.is_none() && self.is_monitor_path(&literal.path)).then_some(())?;
         for field in &mut literal.fields {
-            self.visit_expr_mut(&mut field.expr);
+            self.visit_field_value_mut(field);
         }
         let given = literal.fields.iter();
         let mut fields = quote!(#(#given,)*);

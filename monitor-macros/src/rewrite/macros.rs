@@ -16,6 +16,7 @@ type Arguments = Punctuated<Expr, Token![,]>;
 
 const DIVERGING: &[&str] = &["panic", "unreachable", "todo", "unimplemented", "bail"];
 const FORMATTING: &[&str] = &[
+    "dbg",
     "format",
     "format_args",
     "print",
@@ -62,10 +63,7 @@ impl Rewriter<'_> {
                 added.extend(mentions(&tokens, "self").then(|| quote!(#message)));
             }
             if is_one_of(&name, FORMATTING) {
-                match self.format_arguments(&mut arguments) {
-                    Ok(captured) => added.extend(captured),
-                    Err(error) => return Some(Err(error)),
-                }
+                added.extend(self.format_arguments(&name, &mut arguments));
             } else {
                 arguments.iter_mut().for_each(|it| self.macro_argument(it));
             }
@@ -99,60 +97,6 @@ impl Rewriter<'_> {
             }
             None => self.visit_expr_mut(argument),
         }
-    }
-
-    /// Returns the named argument that a `{self:?}` in the format string needs.
-    fn format_arguments(&mut self, arguments: &mut Arguments) -> syn::Result<TokenStream> {
-        let mut captured = TokenStream::new();
-        let mut format = None;
-        for argument in arguments {
-            if let (
-                None,
-                Expr::Lit(syn::ExprLit {
-                    lit: syn::Lit::Str(text),
-                    ..
-                }),
-            ) = (&format, &*argument)
-            {
-                let value = text.value().replace("{{", "");
-                for hole in value
-                    .split('{')
-                    .skip(1)
-                    .filter_map(|it| it.split('}').next())
-                {
-                    let name = hole.split(':').next().unwrap_or(hole);
-                    let this = Ident::new("self", text.span());
-                    if name == "self" && self.is_inside(&this) && captured.is_empty() {
-                        let shown = self.shown_self(&this, hole.ends_with('?'))?;
-                        captured = quote!(#this = #shown);
-                    } else if let Some(local) = self.scope.0.iter().find(|it| it.name == name) {
-                        self.use_variable(&local.name.clone());
-                    }
-                }
-                format = Some(value);
-            }
-            match (variable(argument).filter(|it| self.is_inside(it)), &format) {
-                (Some(this), Some(format)) => {
-                    *argument = Expr::Verbatim(self.shown_self(this, format.contains("?}"))?);
-                }
-                _ => self.visit_expr_mut(argument),
-            }
-        }
-        Ok(captured)
-    }
-
-    fn shown_self(&mut self, this: &Ident, is_debug: bool) -> syn::Result<TokenStream> {
-        if !is_debug {
-            return Err(lessons::would_enter_again(
-                this,
-                "formatting `self` with `Display`",
-            ));
-        }
-        if self.monitor.derive("Debug").is_none() {
-            return Ok(self.whole_self(this));
-        }
-        self.use_self(this);
-        Ok(self.state(this.span()))
     }
 
     fn wait_until(&mut self, place: &Ident, arguments: TokenStream) -> syn::Result<TokenStream> {

@@ -6,11 +6,15 @@
 //!
 //! The same walk records the body's control flow as [`Step`]s.
 
+mod aliases;
 mod calls;
 mod conditions;
 mod control;
+mod formatting;
+mod guards;
 mod initialization;
 mod macros;
+mod origin;
 mod owned;
 mod scope;
 
@@ -18,7 +22,7 @@ use crate::check::Step;
 use crate::lessons;
 use crate::model::{Access, Block, Field, Monitor, Procedure};
 use crate::syntax::{
-    generated, peel, source_text, variable, variable_behind_references, with_prologue,
+    attributes, generated, peel, variable, variable_behind_references, with_prologue,
 };
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -131,6 +135,7 @@ struct Rewriter<'a> {
     calls: usize,
     loop_depth: usize,
     block_depth: usize,
+    in_closure: bool,
     in_move_closure: bool,
     /// Whether a later statement uses a `self` that this function owns.
     self_outlives_statement: bool,
@@ -154,6 +159,7 @@ impl<'a> Rewriter<'a> {
             calls: 0,
             loop_depth: 0,
             block_depth: 0,
+            in_closure: false,
             in_move_closure: false,
             self_outlives_statement: false,
             enters_own: false,
@@ -187,7 +193,8 @@ impl<'a> Rewriter<'a> {
 
     /// Whether `name` is the `self` of a monitor that this code is inside.
     fn is_inside(&self, name: &Ident) -> bool {
-        name == "self" && matches!(self.mode, Mode::Predicate | Mode::Read | Mode::Write)
+        (name == "self" || matches!(self.scope.get(name), Some(Binding::Alias)))
+            && matches!(self.mode, Mode::Predicate | Mode::Read | Mode::Write)
     }
 
     /// The state as a place, which the borrow checker can split into fields.
@@ -214,14 +221,23 @@ impl<'a> Rewriter<'a> {
     }
 
     /// `self` on its own is the monitor as callers see it.
-    fn whole_self(&mut self, this: &Ident) -> TokenStream {
+    fn whole_self(&mut self, this: &Ident) -> Option<syn::Result<TokenStream>> {
+        let monitor = match self.scope.get(this) {
+            Some(Binding::Alias | Binding::MovedAlias) => this.clone(),
+            _ if this == "self" && self.mode != Mode::Outside => self.local(MONITOR, this.span()),
+            _ => return None,
+        };
+        if self.mode == Mode::Predicate {
+            return Some(Err(lessons::whole_self_in_predicate(this)));
+        }
         self.use_self(this);
-        let monitor = self.local(MONITOR, this.span());
         if self.access() == Access::Handle {
-            return monitor.into_token_stream();
+            return Some(Ok(monitor.into_token_stream()));
         }
         let private = self.monitor.private(this.span());
-        quote_spanned!(this.span()=> #private::whole_monitor(#monitor))
+        Some(Ok(
+            quote_spanned!(this.span()=> #private::whole_monitor(#monitor)),
+        ))
     }
 
     fn field(&mut self, field: &ExprField) -> Option<syn::Result<TokenStream>> {
@@ -261,83 +277,31 @@ impl<'a> Rewriter<'a> {
         Some(quote!(#state #equals #value))
     }
 
-    /// `wait_until!(test)` or `#[when(test)]`, as an expression that says whether `test` is true.
-    fn wait_for_guard(
-        &mut self,
-        place: &Ident,
-        mut tests: Vec<Expr>,
-        timeout: Option<Expr>,
-    ) -> TokenStream {
-        let span = place.span();
-        let private = self.monitor.private(generated(span));
-        let deadline = timeout.map_or(quote!(::core::option::Option::None), |mut timeout| {
-            self.visit_expr_mut(&mut timeout);
-            quote!(#private::deadline_after(#timeout))
-        });
-        let source = tests
-            .iter()
-            .map(source_text)
-            .collect::<Vec<_>>()
-            .join(" && ");
-        self.use_self(&Ident::new("self", span));
-        self.with_mode(Mode::Predicate, |this| {
-            for test in &mut tests {
-                this.visit_expr_mut(test);
-            }
-        });
-        let place = place.clone();
-        self.steps.push(Step::Wait {
-            place,
-            needs_loop: false,
-        });
-        let (inside, state) = (self.local(INSIDE, span), self.local(STATE, span));
-        let test = match tests.as_slice() {
-            [only] => quote!(#only),
-            all => quote!(#((#all))&&*),
-        };
-        let test = quote_spanned!(span=> |#[allow(unused_variables)] #state| #test);
-        quote_spanned!(span=> #inside.wait_for_guard(#source, #test, #deadline))
-    }
-
     /// What replaces `expr`, if it means something else in a monitor.
     fn replacement(&mut self, expr: &mut Expr) -> Option<syn::Result<TokenStream>> {
+        if let Some(error) = self.write_by_reader(expr) {
+            return Some(Err(error));
+        }
+        conditions::as_method_call(expr);
         match expr {
             Expr::Field(field) => self.field(field),
-            Expr::MethodCall(call) => self.condition_call(call).or_else(|| self.method_call(call)),
-            Expr::Call(call) => self
-                .path_call(call)
+            Expr::MethodCall(call) => (self.chain(call).map(Ok))
+                .or_else(|| self.condition_call(call))
+                .or_else(|| self.method_call(call)),
+            Expr::Call(call) => (self.formatting_call(call).map(Ok))
+                .or_else(|| self.path_call(call))
+                .or_else(|| self.exchange_state(call).map(Ok))
                 .or_else(|| self.tuple_literal(call, true).map(Ok)),
             Expr::Struct(literal) => self.struct_literal(literal, true).map(Ok),
             Expr::Macro(call) => self.macro_call(&mut call.mac),
             Expr::Assign(assignment) => self.replace_state(assignment).map(Ok),
             Expr::Verbatim(tokens) => Some(Ok(self.tokens(std::mem::take(tokens)))),
-            Expr::Path(path) => match path.path.get_ident() {
-                Some(this) if this == "self" && self.mode == Mode::Predicate => {
-                    Some(Err(lessons::whole_self_in_predicate(this)))
-                }
-                Some(this) if this == "self" && self.mode != Mode::Outside => {
-                    Some(Ok(self.whole_self(this)))
-                }
-                _ => self.unit_literal(path).map(Ok),
+            Expr::Path(path) => match path.path.get_ident().and_then(|it| self.whole_self(it)) {
+                None => self.unit_literal(path).map(Ok),
+                whole => whole,
             },
             _ => None,
         }
-    }
-}
-
-/// The outer attributes of the expressions that get replaced, or are often under a `#[cfg]`.
-fn attributes(expr: &Expr) -> &[syn::Attribute] {
-    match expr {
-        Expr::Field(it) => &it.attrs,
-        Expr::MethodCall(it) => &it.attrs,
-        Expr::Call(it) => &it.attrs,
-        Expr::Struct(it) => &it.attrs,
-        Expr::Macro(it) => &it.attrs,
-        Expr::Assign(it) => &it.attrs,
-        Expr::Path(it) => &it.attrs,
-        Expr::Block(it) => &it.attrs,
-        Expr::If(it) => &it.attrs,
-        _ => &[],
     }
 }
 
@@ -361,6 +325,14 @@ impl VisitMut for Rewriter<'_> {
                     .iter_mut()
                     .for_each(|it| self.finish_initialization(it));
             }
+        }
+    }
+
+    /// A shorthand field prints only its name, so it would lose what replaced the variable.
+    fn visit_field_value_mut(&mut self, field: &mut syn::FieldValue) {
+        self.visit_expr_mut(&mut field.expr);
+        if variable(&field.expr).is_none() {
+            field.colon_token.get_or_insert_default();
         }
     }
 

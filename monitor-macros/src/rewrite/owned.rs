@@ -7,16 +7,11 @@ use super::scope::{Binding, single_variable};
 use super::{Rewriter, monitor_field};
 use crate::check::Step;
 use crate::model::{Conditions, is_cfg};
-use crate::syntax::{generated, is_named, is_punct, mentions};
+use crate::syntax::{SCALARS, generated, is_named, is_punct, mentions};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Stmt, parse_quote};
-
-const SCALARS: &[&str] = &[
-    "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
-    "u64", "u128", "usize",
-];
 
 #[derive(Clone)]
 pub struct Owned {
@@ -62,7 +57,7 @@ fn has_cfg(statement: &Stmt) -> bool {
     let attributes = match statement {
         Stmt::Local(local) => &local.attrs,
         Stmt::Macro(call) => &call.attrs,
-        Stmt::Expr(expr, _) => super::attributes(expr),
+        Stmt::Expr(expr, _) => crate::syntax::attributes(expr),
         Stmt::Item(_) => return false,
     };
     attributes.iter().any(is_cfg)

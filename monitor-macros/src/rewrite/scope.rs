@@ -1,7 +1,7 @@
 //! What is known about the local variables, with Rust's shadowing.
 
 use super::Rewriter;
-use super::conditions::Origin;
+use super::origin::Origin;
 use super::owned::Owned;
 use crate::check::{Step, borrowed_field};
 use crate::model::Access;
@@ -21,6 +21,10 @@ pub enum Binding<'a> {
     Owned(Owned),
     /// A monitor of this type that other threads may be inside.
     Shared,
+    /// Another name for `self`. The variable holds what `self_monitor` does.
+    Alias,
+    /// The same, taken by a `move` closure, which may run after the visit or on another thread.
+    MovedAlias,
 }
 
 pub struct Variable<'a> {
@@ -48,6 +52,16 @@ impl<'a> Scope<'a> {
             binding,
             borrow: None,
         });
+    }
+
+    /// Shadows each alias of `self` with its copy in a `move` closure.
+    pub fn move_aliases(&mut self) {
+        for at in 0..self.0.len() {
+            let name = self.0[at].name.clone();
+            if matches!(self.get(&name), Some(Binding::Alias)) {
+                self.add(&name, Binding::MovedAlias);
+            }
+        }
     }
 
     /// Gives `binding` to every variable of `pattern`.
@@ -142,6 +156,9 @@ impl<'a> Rewriter<'a> {
     }
 
     pub(super) fn let_statement(&mut self, local: &mut Local) {
+        if self.alias(local) {
+            return;
+        }
         let Some(init) = &mut local.init else {
             let binding = if mentions(&local.pat, "Condition") {
                 Binding::Conditions(Origin::default())

@@ -2,6 +2,7 @@
 
 use super::for_macros::{Label, broken_promise, is_checked};
 use super::{Condition, Inside, Monitor, Rules};
+use std::fmt;
 
 /// A type declared with `#[monitor]`. It is also the [`Rules`] of the [`Monitor`] that it wraps.
 pub trait Declared: Sized {
@@ -42,6 +43,11 @@ pub fn check_promise<M: Declared + Rules<M::State>>(state: &M::State, label: Lab
     }
 }
 
+/// Follows a signal-and-exit signal, so that no mutable borrow of the state lasts beyond it.
+/// Shared ones may: the waiter cannot tell, and an iterator may be dropped only after the signal.
+#[inline]
+pub fn end_changes<S, R>(_: &Inside<'_, S, R>) {}
+
 /// A procedure's `self` as a whole, which guards and invariants do not have.
 ///
 /// # Panics
@@ -71,4 +77,53 @@ pub fn label_if(
 pub fn label_among(field: &'static str, all: &[Condition], condition: &Condition) -> Option<Label> {
     let index = all.element_offset(condition);
     index.is_some().then_some(Label { field, index })
+}
+
+/// Stands for [`fmt::Display`].
+#[derive(Debug)]
+pub struct AsDisplay;
+
+/// Stands for [`fmt::Debug`].
+#[derive(Debug)]
+pub struct AsDebug;
+
+/// A monitor that its own procedures can format in the given `Style`.
+#[diagnostic::on_unimplemented(
+    message = "formatting `self` here would enter the monitor again",
+    label = "needs a `fmt` in a `#[monitor] impl` that plainly only reads fields",
+    note = "why: any other `fmt` calls in from outside, while this thread is inside",
+    note = "fix: move the shared code to a private procedure, and call that from both places"
+)]
+pub trait ShownInside<Style>: Declared {
+    /// The body of `fmt`.
+    ///
+    /// # Errors
+    ///
+    /// Those of the formatter.
+    fn show(
+        monitor: Option<&Self>,
+        state: &Self::State,
+        formatter: &mut fmt::Formatter<'_>,
+    ) -> fmt::Result;
+}
+
+/// What a procedure formats in place of `self`.
+pub struct Shown<'a, M: Declared>(pub Option<&'a M>, pub &'a M::State);
+
+impl<M: ShownInside<AsDisplay>> fmt::Display for Shown<'_, M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        M::show(self.0, self.1, formatter)
+    }
+}
+
+impl<M: ShownInside<AsDebug>> fmt::Debug for Shown<'_, M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        M::show(self.0, self.1, formatter)
+    }
+}
+
+impl<M: Declared> fmt::Pointer for Shown<'_, M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Pointer::fmt(&whole_monitor(self.0), formatter)
+    }
 }

@@ -7,7 +7,7 @@
 //! 2. `to_string` tries to enter, and queues behind the thread inside.
 //! 3. That thread is A, which now waits for itself.
 //!
-//! Expected error: `self.to_string()` would enter the monitor again
+//! Expected error: formatting `self` here would enter the monitor again
 //!
 //! Fix: Share the code through an internal procedure.
 
