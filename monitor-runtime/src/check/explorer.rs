@@ -135,7 +135,7 @@ impl Explorer {
         self
     }
 
-    /// The size of each thread's stack, in bytes. The default is 2 MiB.
+    /// The size of each thread's stack, in bytes. The default is 2 MiB, and the least 128 KiB.
     pub fn stack_size(mut self, bytes: usize) -> Self {
         self.stack_size = bytes;
         self

@@ -5,15 +5,27 @@
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult};
+use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
+
+/// The checker's own frames and the unwinder need this much, whatever the scenario asks for.
+const MIN_STACK_SIZE: usize = 128 << 10;
+
+thread_local!(static UNFINISHED_COROUTINES: Cell<usize> = const { Cell::new(0) });
+
+/// Whether this thread must never exit. A suspended coroutine may borrow its thread-locals, and
+/// other threads may reach that borrow: through a guard, or because they are scoped.
+pub(super) fn hosts_coroutines() -> bool {
+    UNFINISHED_COROUTINES.get() > 0
+}
 
 /// It is given the function with which it suspends itself, and must not unwind.
 pub(super) type Body = Box<dyn FnOnce(&dyn Fn()) + Send>;
 
 /// One that is dropped before its end stays suspended for good, with its stack intact. That is
-/// sound because a [`Body`] is `'static`.
+/// sound because a [`Body`] is `'static`, and its thread-locals last: see [`hosts_coroutines`].
 pub(super) enum Fiber {
     Coroutine(ManuallyDrop<Coroutine<(), (), (), DefaultStack>>, usize),
     Thread {
@@ -32,6 +44,7 @@ pub(super) struct Fibers {
 
 impl Fibers {
     pub(super) fn create(&mut self, name: Option<&str>, stack_size: usize, body: Body) -> Fiber {
+        let stack_size = stack_size.max(MIN_STACK_SIZE);
         if self.use_os_threads {
             return Fiber::thread(name, stack_size, body);
         }
@@ -41,6 +54,7 @@ impl Fibers {
             None => DefaultStack::new(stack_size).expect("the checker needs memory for a stack"),
         };
         let coroutine = Coroutine::with_stack(stack, |yielder, ()| body(&|| yielder.suspend(())));
+        UNFINISHED_COROUTINES.set(UNFINISHED_COROUTINES.get() + 1);
         Fiber::Coroutine(ManuallyDrop::new(coroutine), stack_size)
     }
 
@@ -57,6 +71,7 @@ impl Fibers {
         }
         match fiber {
             Fiber::Coroutine(coroutine, size) => {
+                UNFINISHED_COROUTINES.set(UNFINISHED_COROUTINES.get() - 1);
                 let stack = ManuallyDrop::into_inner(coroutine).into_stack();
                 self.spare_stacks.push((stack, size));
             }

@@ -4,8 +4,8 @@ use super::context::{Context, with_context};
 use crate::hooks::{Site, ThreadKey};
 use parking_lot::Mutex;
 use std::io;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::{Arc, OnceLock};
+use std::thread::ThreadId;
 
 #[derive(Debug)]
 pub(super) enum Task {
@@ -15,8 +15,19 @@ pub(super) enum Task {
     },
     Ordinary {
         handle: Mutex<Option<std::thread::JoinHandle<()>>>,
-        joined: AtomicBool,
+        id: ThreadId,
+        /// Set once the code has run and is dropped. A scope relies on this, and not on the handle,
+        /// which a failed join uses up while the thread still runs.
+        finished: Arc<OnceLock<()>>,
     },
+}
+
+struct SetOnDrop(Arc<OnceLock<()>>);
+
+impl Drop for SetOnDrop {
+    fn drop(&mut self) {
+        let _ = self.0.set(());
+    }
 }
 
 impl Task {
@@ -38,9 +49,16 @@ impl Task {
         if let Some(bytes) = stack_size {
             builder = builder.stack_size(bytes);
         }
+        let finished = Arc::default();
+        let at_end = SetOnDrop(Arc::clone(&finished));
+        let handle = builder.spawn(move || {
+            let _at_end = at_end;
+            code();
+        })?;
         Ok(Self::Ordinary {
-            handle: Mutex::new(Some(builder.spawn(code)?)),
-            joined: AtomicBool::new(false),
+            id: handle.thread().id(),
+            handle: Mutex::new(Some(handle)),
+            finished,
         })
     }
 
@@ -50,11 +68,18 @@ impl Task {
             Self::Checked { world, key } => {
                 in_world(*world, |context| context.join(*key, site, cancellable));
             }
-            Self::Ordinary { handle, joined } => {
-                let mut handle = handle.lock();
-                // The thread catches the panics of its closure.
-                let _ = handle.take().map(std::thread::JoinHandle::join);
-                joined.store(true, Release);
+            Self::Ordinary {
+                handle,
+                id,
+                finished,
+            } => {
+                assert!(
+                    *id != std::thread::current().id(),
+                    "a thread cannot join itself"
+                );
+                finished.wait();
+                // This waits for its thread-locals too. The thread catches the panics of its closure.
+                let _ = handle.lock().take().map(std::thread::JoinHandle::join);
             }
         }
     }
@@ -64,11 +89,7 @@ impl Task {
             Self::Checked { world, key } => {
                 in_world(*world, |context| context.is_finished(*key, site))
             }
-            Self::Ordinary { handle, joined } => {
-                let handle = handle.try_lock();
-                let handle = handle.as_deref().and_then(Option::as_ref);
-                handle.is_some_and(std::thread::JoinHandle::is_finished) || joined.load(Acquire)
-            }
+            Self::Ordinary { finished, .. } => finished.get().is_some(),
         }
     }
 

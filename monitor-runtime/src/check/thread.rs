@@ -220,7 +220,7 @@ impl Builder {
         let (code, result) = package(f, panics());
         // SAFETY: this only erases a lifetime. The task is listed before anything can unwind, and
         // `scope` neither returns nor unwinds until each listed task has run and dropped its code.
-        // If the checker abandons the scope's thread, that stack and all it borrows stay intact.
+        // If the checker abandons the scope's thread, all it borrows stays intact (see `Fiber`).
         let code = unsafe { std::mem::transmute::<Code<'scope>, Code<'static>>(code) };
         let task = Arc::new(Task::spawn(self.name, self.stack_size, code)?);
         scope.tasks.lock().push(Arc::clone(&task));
@@ -282,7 +282,8 @@ impl<T> ScopedJoinHandle<'_, T> {
     ///
     /// # Panics
     ///
-    /// If the handle was carried out of the schedule that spawned the thread.
+    /// If the handle was carried out of the schedule that spawned the thread. Outside the checker,
+    /// if it is this thread's own.
     #[track_caller]
     pub fn join(self) -> Result<T> {
         self.task.join(Location::caller(), true);

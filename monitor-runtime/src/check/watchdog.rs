@@ -4,9 +4,11 @@
 use super::context::SharedWorld;
 use super::diagnosis::Evidence;
 use super::driver::{Driver, End, Scenario};
+use super::fiber::hosts_coroutines;
 use super::search::Search;
 use super::{Explorer, Failure, Summary};
 use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -66,14 +68,17 @@ pub(super) fn supervise(
 ) -> Result<Summary, Failure> {
     super::panics::install_hook();
     let (world, vitals) = (SharedWorld::default(), Arc::<Vitals>::default());
-    let (finished, done) = channel::<()>();
+    let (finished, done) = channel();
     let parts = (options.clone(), Arc::clone(&world), Arc::clone(&vitals));
     let thread = std::thread::Builder::new().name("checker".to_owned());
     let thread = thread.spawn(move || {
-        let _finished = finished;
-        search(Search::new(Driver::new(
-            parts.0, parts.1, parts.2, scenario,
-        )))
+        let driver = Driver::new(parts.0, parts.1, parts.2, scenario);
+        let outcome = catch_unwind(AssertUnwindSafe(|| search(Search::new(driver))));
+        // If the watchdog has given up, the outcome comes back. Dropping it could unwind.
+        std::mem::forget(finished.send((outcome, hosts_coroutines())));
+        while hosts_coroutines() {
+            std::thread::park();
+        }
     });
     let thread = thread.expect("the checker needs a thread");
 
@@ -81,7 +86,11 @@ pub(super) fn supervise(
     let mut next_report = REPORT_EVERY;
     // Silence is counted in ticks, so a process that was stopped for a while has not stalled.
     let (mut beats, mut silence) = (0, Duration::ZERO);
-    while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+    let (outcome, stays) = loop {
+        match done.recv_timeout(TICK) {
+            Err(RecvTimeoutError::Timeout) => {}
+            sent => break sent.expect("the search's thread sends its outcome"),
+        }
         let before = std::mem::replace(&mut beats, vitals.beats.load(Relaxed));
         silence = if before == beats {
             silence + TICK
@@ -98,8 +107,9 @@ pub(super) fn supervise(
             vitals.report(started.elapsed());
             next_report = started.elapsed() + REPORT_EVERY;
         }
+    };
+    if !stays {
+        let _ = thread.join();
     }
-    thread
-        .join()
-        .unwrap_or_else(|bug| std::panic::resume_unwind(bug))
+    outcome.unwrap_or_else(|bug| resume_unwind(bug))
 }
