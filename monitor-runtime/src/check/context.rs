@@ -308,6 +308,10 @@ impl Scheduler for Context<'_> {
         self.world.lock().threads[self.key].manner = manner;
     }
 
+    fn set_shielded(&self, shielded: bool) {
+        self.world.lock().threads[self.key].shielded = shielded;
+    }
+
     fn set_taken(&self, monitor: usize, taken: bool) {
         let mut world = self.world.lock();
         world.taken.retain(|&other| other != monitor);
@@ -336,7 +340,7 @@ impl Scheduler for Context<'_> {
 
     fn unwind_if_cancelled(&self) {
         let mut world = self.world.lock();
-        let ending = world.ending;
+        let ending = world.ending && !world.threads[self.key].shielded;
         let state = &mut world.threads[self.key].panic;
         if ending && !(state.unwinding && std::thread::panicking()) {
             state.cancellations += 1;

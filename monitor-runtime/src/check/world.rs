@@ -37,6 +37,8 @@ pub(super) struct Thread {
     /// Until it first runs: its stack size and its code.
     pub(super) unborn: Option<(usize, Body)>,
     pub(super) manner: Manner,
+    /// It is in a call that must not unwind.
+    pub(super) shielded: bool,
     /// How many monitor calls it is in the middle of.
     pub(super) visits: usize,
     /// The object that its next step works on, if that is known to be the only one.
@@ -113,7 +115,7 @@ pub(super) enum Readiness {
 impl World {
     pub(super) fn readiness(&self, key: ThreadKey) -> Readiness {
         let thread = &self.threads[key];
-        let cancellable = self.ending && !thread.panic.unwinding;
+        let cancellable = self.ending && !thread.panic.unwinding && !thread.shielded;
         let ready_if = |ready| {
             if ready {
                 Readiness::Ready

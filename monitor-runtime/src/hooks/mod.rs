@@ -55,6 +55,15 @@ pub(crate) fn cancellable<T>(block: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Runs `block`, which the checker may not unwind.
+#[inline]
+pub(crate) fn shielded<T>(block: impl FnOnce() -> T) -> T {
+    with_scheduler(|scheduler| scheduler.set_shielded(true));
+    let result = block();
+    with_scheduler(|scheduler| scheduler.set_shielded(false));
+    result
+}
+
 /// Whether anyone listens to events at this moment.
 #[inline]
 pub(crate) fn is_heard() -> bool {

@@ -29,6 +29,9 @@ pub(crate) trait Scheduler {
     /// Sets how the following sleeps end.
     fn set_manner(&self, manner: Manner);
 
+    /// While this is set, the end of the schedule neither wakes nor unwinds this thread.
+    fn set_shielded(&self, shielded: bool);
+
     /// Notes that a monitor's entry is taken or free.
     fn set_taken(&self, monitor: usize, taken: bool);
 

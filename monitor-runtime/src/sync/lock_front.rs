@@ -1,8 +1,12 @@
 //! The methods that all mutual-exclusion locks share.
 
-/// Implements them for `$lock<T>`, a tuple struct around `lock_api::Mutex<$raw, T>`.
+/// Implements them for `$lock<T>`, a tuple struct around `lock_api::Mutex<$raw, T>`. `$acquire`
+/// locks that mutex.
 macro_rules! lock_front {
     ($lock:ident, $raw:ty, $guard:ident) => {
+        lock_front!($lock, $raw, $guard, lock_api::Mutex::lock);
+    };
+    ($lock:ident, $raw:ty, $guard:ident, $acquire:path) => {
         impl<T> $lock<T> {
             const_fn! {
                 /// An unlocked lock that owns `value`.
@@ -22,7 +26,7 @@ macro_rules! lock_front {
             #[inline]
             #[track_caller]
             pub fn lock(&self) -> $guard<'_, T> {
-                self.0.lock()
+                $acquire(&self.0)
             }
 
             /// Takes the lock if that needs no waiting.

@@ -2,6 +2,7 @@
 
 use super::lock_front::lock_front;
 use super::raw_locks::RawMutex;
+use std::time::Duration;
 
 /// A lock that owns its data and puts waiters to sleep.
 ///
@@ -37,7 +38,16 @@ pub struct Mutex<T: ?Sized>(lock_api::Mutex<RawMutex, T>);
 /// ```
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
-lock_front!(Mutex, RawMutex, MutexGuard);
+lock_front!(Mutex, RawMutex, MutexGuard, lock);
+
+/// Unlike `lock_api`'s `lock`, this is a wait that the checker can unwind.
+#[inline]
+#[track_caller]
+fn lock<T: ?Sized>(mutex: &lock_api::Mutex<RawMutex, T>) -> MutexGuard<'_, T> {
+    mutex
+        .try_lock_for(Duration::MAX)
+        .expect("an untimed wait succeeds")
+}
 
 impl<T: ?Sized> Mutex<T> {
     /// How many threads are queued at this moment.

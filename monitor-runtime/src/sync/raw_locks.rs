@@ -1,10 +1,14 @@
 //! The blocking locks without their data, in the form that `lock_api` builds guards on.
+//!
+//! A guard's `unlocked` aborts the process if locking again unwinds, so the untimed calls here are
+//! shielded from the checker. The locks' own methods ask for `Duration::MAX`, which it can unwind.
 #![allow(unsafe_code)]
 
 use super::gate::{Gate, MAX_VALUE, Request, Take};
 use super::hooks::Probe;
 use super::rw_lock::RwPolicy;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
+use crate::hooks::shielded;
 use lock_api::GuardNoSend;
 use std::fmt;
 use std::time::{Duration, Instant};
@@ -61,7 +65,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     #[track_caller]
     fn lock(&self) -> GuardNoSend {
-        self.lock_within(FOREVER).expect("an untimed wait succeeds")
+        shielded(|| self.lock_within(FOREVER)).expect("an untimed wait succeeds")
     }
 
     #[inline]
@@ -193,7 +197,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     #[inline]
     #[track_caller]
     fn lock_shared(&self) -> GuardNoSend {
-        self.read_within(FOREVER).expect("an untimed wait succeeds")
+        shielded(|| self.read_within(FOREVER)).expect("an untimed wait succeeds")
     }
 
     #[inline]
@@ -211,8 +215,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     #[inline]
     #[track_caller]
     fn lock_exclusive(&self) -> GuardNoSend {
-        self.write_within(FOREVER)
-            .expect("an untimed wait succeeds")
+        shielded(|| self.write_within(FOREVER)).expect("an untimed wait succeeds")
     }
 
     #[inline]
@@ -250,6 +253,7 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
     type Duration = Duration;
     type Instant = Instant;
 
+    #[inline]
     #[track_caller]
     fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardNoSend> {
         self.read_within(Some(timeout))
@@ -260,6 +264,7 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
         self.try_lock_shared_for(time_until(deadline))
     }
 
+    #[inline]
     #[track_caller]
     fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardNoSend> {
         self.write_within(Some(timeout))

@@ -100,7 +100,9 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
-        self.0.read()
+        self.0
+            .try_read_for(Duration::MAX)
+            .expect("an untimed wait succeeds")
     }
 
     /// Like [`Self::read`], but returns `None` where that would block.
@@ -120,7 +122,9 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[track_caller]
     pub fn write(&self) -> RwLockWriteGuard<'_, T> {
-        self.0.write()
+        self.0
+            .try_write_for(Duration::MAX)
+            .expect("an untimed wait succeeds")
     }
 
     /// Like [`Self::write`], but returns `None` where that would block.

@@ -163,3 +163,11 @@ fn a_thread_gets_the_stack_it_asks_for() {
     let spawn = move || thread::Builder::new().stack_size(32 << 20).spawn(big);
     explore(move || assert!(spawn().unwrap().join().unwrap() > 0)).unwrap();
 }
+
+#[test]
+fn the_smallest_stack_has_room_for_the_checker_itself() {
+    for explorer in [Explorer::new(), Explorer::new().os_threads()] {
+        let outcome = (explorer.stack_size(0)).explore(|| lab::<Hoare>().enter(|_| panic!("boom")));
+        assert_tells(&outcome.unwrap_err(), &["boom"]);
+    }
+}

@@ -2,11 +2,14 @@
 
 use crate::support::{Fair, Log, State, assert_tells, failure, lab, logs, together};
 use monitor_runtime::check::{Explorer, FailureKind, thread};
-use monitor_runtime::sync::Semaphore;
+use monitor_runtime::sync::{
+    Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard, Semaphore,
+};
 use monitor_runtime::{Condition, Hoare, Mesa, Monitor, MonitorControl};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 struct OnDrop<F: FnMut()>(F);
 
@@ -164,4 +167,71 @@ fn a_search_that_passes_unwinds_no_thread() {
         together(&[&visit, &unwind, &visit]);
     });
     assert!(outcome.unwrap().is_exhaustive());
+}
+
+/// Others can still reach what such a thread borrows: they evaluate its guard, for one.
+#[test]
+fn thread_locals_last_as_long_as_a_thread_that_is_left_behind() {
+    static DESTROYED: AtomicBool = AtomicBool::new(false);
+    thread_local!(static LOCAL: OnDrop<fn()> = const { OnDrop(|| DESTROYED.store(true, SeqCst)) });
+    let borrow_and_block = |is_stuck: bool| {
+        failure(move || {
+            LOCAL.with(|_borrowed| {
+                let never = Semaphore::new(0);
+                let _stuck = is_stuck.then(|| OnDrop(|| never.wait()));
+                never.wait();
+            });
+        });
+        DESTROYED.load(SeqCst)
+    };
+    assert!(!borrow_and_block(true));
+    assert!(borrow_and_block(false));
+}
+
+/// `lock_api` aborts the process if locking again unwinds.
+#[test]
+fn a_guard_that_locks_again_is_unwound_afterwards() {
+    let relocks: [fn(&dyn Fn()); 3] = [
+        |meanwhile| MutexGuard::unlocked(&mut Mutex::new(()).lock(), meanwhile),
+        |meanwhile| RwLockReadGuard::unlocked(&mut RwLock::new(()).read(), meanwhile),
+        |meanwhile| RwLockWriteGuard::unlocked(&mut RwLock::new(()).write(), meanwhile),
+    ];
+    for relock in relocks {
+        let failure = failure(move || relock(&|| _ = thread::spawn(|| panic!("boom"))));
+        assert_tells(&failure, &["boom"]);
+    }
+
+    let alive = Arc::new(());
+    let witness = Arc::clone(&alive);
+    let failure = failure(move || {
+        let (mutex, never) = (Mutex::new(Arc::clone(&witness)), Semaphore::new(0));
+        let (held, mut guard) = (Semaphore::new(0), mutex.lock());
+        thread::scope(|scope| {
+            scope.spawn(|| (mutex.lock(), held.signal(), never.wait()).1);
+            MutexGuard::unlocked(&mut guard, || held.wait());
+        });
+    });
+    assert!(failure.kind().is_deadlock());
+    assert_eq!(Arc::strong_count(&alive), 1);
+}
+
+#[test]
+fn a_scope_outlasts_a_thread_that_tried_to_join_itself() {
+    let finished = Arc::new(AtomicBool::new(false));
+    let (tried, has_tried) = mpsc::channel();
+    let (_after_scope, scope_ended) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let (give, take) = mpsc::channel::<thread::ScopedJoinHandle<'_, ()>>();
+        let finished = Arc::clone(&finished);
+        let handle = scope.spawn(move || {
+            let own = take.recv().unwrap();
+            tried.send(survives(|| _ = own.join())).unwrap();
+            // Time for a faulty scope to return.
+            let _ = scope_ended.recv_timeout(Duration::from_millis(100));
+            finished.store(true, SeqCst);
+        });
+        give.send(handle).unwrap();
+        assert_eq!(has_tried.recv_timeout(Duration::from_mins(1)), Ok(false));
+    });
+    assert!(finished.load(SeqCst));
 }

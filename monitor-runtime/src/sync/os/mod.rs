@@ -5,6 +5,8 @@
 //! Processes find a [`NamedSemaphore`] or [`NamedMutex`] by its name: 1 to 200 bytes without `/`
 //! or NUL, after an optional leading `/`. Semaphores and mutexes have separate names. An object is
 //! made for the creating user alone, and lasts until it is unlinked or the machine restarts.
+//! It is a file in `/dev/shm`: a program that truncates or overwrites that file can crash or corrupt
+//! those that have it open.
 //!
 //! Their timeouts follow the wall clock: setting it back during a wait makes that wait longer.
 
