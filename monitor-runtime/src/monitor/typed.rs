@@ -105,6 +105,8 @@ impl<S, R: Rules<S>> Monitor<S, R> {
     ) -> T {
         let _visit = Visit::entering(self.__door(), name);
         self.raw.enter(R::NAME, name);
+        // If the invariant fails, this is dropped after leaving: its destructor may call in.
+        let result;
         let unwinding = LeaveOnDrop {
             raw: &self.raw,
             poison: R::POISON.then_some(name),
@@ -118,7 +120,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
             inside.check_invariant("after initialization");
         }
-        let result = procedure(&mut inside);
+        result = procedure(&mut inside);
         inside.check_invariant("when a procedure leaves");
         std::mem::forget(unwinding);
         self.raw.leave();
@@ -248,10 +250,11 @@ impl Drop for LeaveOnDrop<'_> {
     }
 }
 
-/// Whether invariants and the promises of signals are checked now.
+/// Whether invariants and the promises of signals are checked now. They are not for a destructor
+/// that runs during a panic: they may well be false then, and a second panic would abort.
 #[inline]
 pub fn is_checked<S, R: Rules<S>>() -> bool {
-    R::CHECKED || crate::hooks::in_checker()
+    (R::CHECKED || crate::hooks::in_checker()) && !std::thread::panicking()
 }
 
 #[track_caller]

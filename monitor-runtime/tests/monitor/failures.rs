@@ -1,7 +1,7 @@
 //! Panics, poison, broken invariants, and conditions that are dropped or carried away.
 
 use crate::support::*;
-use monitor_runtime::{Condition, Hoare, Monitor, MonitorControl, Rules};
+use monitor_runtime::{Condition, Hoare, Inside, Monitor, MonitorControl, Rules};
 use std::time::Duration;
 
 under_every_discipline! {
@@ -63,15 +63,9 @@ fn a_caught_poison_panic_resumes_inside<R: LabRules>(lab: Lab<R>) {
 }
 
 fn a_destructor_may_call_in_while_unwinding<R: LabRules>(lab: Lab<R>) {
-    struct Permit<R: LabRules>(Lab<R>);
-    impl<R: LabRules> Drop for Permit<R> {
-        fn drop(&mut self) {
-            self.0.enter(|inside| inside.log.push(1));
-        }
-    }
     fail(lab);
     let holder = attempt(|| {
-        let _permit = Permit(lab);
+        let _ticket = Ticket(lab);
         lab.enter(|inside| inside.log.push(2));
     });
     assert_fails(holder, &["poisoned"]);
@@ -192,5 +186,40 @@ fn the_invariant_is_checked_whenever_the_monitor_is_given_up() {
             inside.signal_promising(|s| &s.changed, |_| true);
         });
         waiter.join().unwrap();
+    });
+}
+
+/// Gives something back to the monitor when dropped.
+struct Ticket<R: LabRules>(Lab<R>);
+
+impl<R: LabRules> Drop for Ticket<R> {
+    fn drop(&mut self) {
+        self.0.enter(|inside| inside.log.push(1));
+    }
+}
+
+#[test]
+fn a_destructor_that_unwinds_from_a_broken_invariant_does_not_meet_it_again() {
+    with_lab::<CountsWaiters>(|lab| {
+        let holder = attempt(|| {
+            let _ticket = Ticket(lab);
+            lab.enter(|inside| inside.value = 1);
+        });
+        assert_fails(holder, &["value == waiters"]);
+        lab.enter(|inside| inside.value = 0);
+        assert_eq!(log_after(lab, []), [1]);
+    });
+}
+
+#[test]
+fn the_result_of_a_procedure_that_breaks_the_invariant_is_dropped_outside() {
+    with_lab::<CountsWaiters>(|lab| {
+        let issue = |inside: &mut Inside<'_, State, CountsWaiters>| {
+            inside.value = 1;
+            Ticket(lab)
+        };
+        assert_fails(attempt(|| lab.enter(issue)), &["value == waiters"]);
+        lab.enter(|inside| inside.value = 0);
+        assert_eq!(log_after(lab, []), [1]);
     });
 }
