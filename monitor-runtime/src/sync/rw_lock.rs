@@ -100,9 +100,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
-        self.0
-            .try_read_for(Duration::MAX)
-            .expect("an untimed wait succeeds")
+        granted(self.0.try_read_for(Duration::MAX))
     }
 
     /// Like [`Self::read`], but returns `None` where that would block.
@@ -122,9 +120,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[track_caller]
     pub fn write(&self) -> RwLockWriteGuard<'_, T> {
-        self.0
-            .try_write_for(Duration::MAX)
-            .expect("an untimed wait succeeds")
+        granted(self.0.try_write_for(Duration::MAX))
     }
 
     /// Like [`Self::write`], but returns `None` where that would block.
@@ -156,6 +152,12 @@ impl<T: ?Sized> RwLock<T> {
         super::hooks::reading();
         RawRwLock::of(&self.0).waiters()
     }
+}
+
+/// The guard of a wait for `Duration::MAX`, which the checker can unwind, unlike `lock_api`'s own.
+#[inline]
+fn granted<G>(guard: Option<G>) -> G {
+    guard.expect("an untimed wait succeeds")
 }
 
 impl<T: Default> Default for RwLock<T> {
