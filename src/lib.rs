@@ -1,4 +1,76 @@
-//! Monitors for Rust.
+//! Monitors for Rust: a struct with procedures and conditions becomes a thread-safe type.
+//!
+//! ```
+//! use monitor_dsl::{Condition, monitor};
+//!
+//! #[monitor(hoare)]
+//! pub struct Mailbox<T> {
+//!     letter: Option<T>,
+//!     emptied: Condition,
+//!     filled: Condition,
+//! }
+//!
+//! #[monitor]
+//! impl<T> Mailbox<T> {
+//!     pub const fn new() -> Self {
+//!         Self { letter: None }
+//!     }
+//!
+//!     pub fn send(&mut self, letter: T) {
+//!         if self.letter.is_some() {
+//!             self.emptied.wait();
+//!         }
+//!         self.letter = Some(letter);
+//!         self.filled.signal();
+//!     }
+//!
+//!     pub fn receive(&mut self) -> T {
+//!         if self.letter.is_none() {
+//!             self.filled.wait();
+//!         }
+//!         let letter = self.letter.take().expect("a signal promises a letter");
+//!         self.emptied.signal();
+//!         letter
+//!     }
+//! }
+//!
+//! static MAILBOX: Mailbox<&str> = Mailbox::new();
+//!
+//! std::thread::spawn(|| MAILBOX.send("hello"));
+//! assert_eq!(MAILBOX.receive(), "hello");
+//! ```
+//!
+//! A `pub` method is an *entry procedure*. Callers see `&self`, and one thread at a time is inside.
+//! A thread that cannot go on waits on a [`Condition`], which lets others in until one signals.
+//!
+//! | Discipline | After a signal | Test before a wait with |
+//! |---|---|---|
+//! | `hoare` (default) | The waiter runs at once, then the signaller, then newcomers. | `if` |
+//! | `signal_and_exit` | The signaller leaves, and the waiter runs ahead of newcomers. | `if` |
+//! | `mesa` | The signaller continues, and the waiter competes with newcomers. | `while` |
+//!
+//! # Where to look
+//!
+//! | To | Use |
+//! |---|---|
+//! | Declare a monitor, with conditions or with guards that need no signals | [`macro@monitor`] |
+//! | Carry over a monitor from a textbook | [`textbook`] |
+//! | Try to enter, or deal with poison | [`MonitorControl`] |
+//! | Do without the macro | [`Monitor`] |
+//! | Use semaphores, eventcounts or locks | [`sync`] |
+//!
+//! The manual is in the package's `docs` folder.
+//!
+//! # Features
+//!
+//! All are off by default.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `check` | The module `check`, which runs a scenario under every schedule. |
+//! | `trace` | The module `trace`, which draws a run as an HTML page. |
+//! | `tracing` | Events for enter, wait, signal and leave, through the `tracing` crate. |
+//! | `os` | The module `sync::os`: priority inheritance and named objects, on Linux. |
 
 mod manual;
 pub mod textbook;

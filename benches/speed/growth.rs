@@ -99,7 +99,9 @@ fn bare_wake_ups(sleepers: usize, operations: u64) -> Sample {
     let sit = |me: usize| threads[me].set(thread::current()).unwrap();
     let gather = || {
         sit(0);
-        threads.iter().for_each(|seat| _ = seat.wait());
+        for seat in &threads {
+            seat.wait();
+        }
     };
     let member = |index| {
         sit(index + 1);
