@@ -233,3 +233,48 @@ fn a_trait_method_is_told_from_an_internal_procedure_of_its_name() {
     let rack = shop::Rack::new(Vec::new());
     assert_eq!((rack.width(), rack.widths()), (200, [2, 200, 200]));
 }
+
+#[monitor]
+#[derive(Default)]
+struct Fork {
+    left: Condition,
+    right: Condition,
+}
+
+#[monitor]
+#[deny(non_snake_case)]
+impl Fork {
+    pub fn take(&mut self, left: bool) {
+        (if left { &self.left } else { &self.right }).wait();
+    }
+
+    pub fn offer(&mut self, left: bool) {
+        (if left { &self.left } else { &self.right }).signal();
+    }
+
+    pub fn rights_after(&self, steps: u32) -> usize {
+        if steps == 0 {
+            self.in_()
+        } else {
+            self.rights_after(steps - 1)
+        }
+    }
+
+    fn in_(&self) -> usize {
+        self.right.waiters()
+    }
+}
+
+#[test]
+fn a_branch_may_choose_the_condition() {
+    watchdog(|| {
+        let fork = Fork::default();
+        thread::scope(|scope| {
+            scope.spawn(|| fork.take(false));
+            until(|| fork.rights_after(2) == 1);
+            fork.offer(true);
+            assert_eq!(fork.rights_after(0), 1);
+            fork.offer(false);
+        });
+    });
+}

@@ -209,9 +209,14 @@ pub fn body_function(
             clippy::needless_pass_by_ref_mut,
             clippy::needless_pass_by_value,
             clippy::missing_const_for_fn,
+            clippy::only_used_in_recursion,
             clippy::too_many_arguments
         )]
     };
+    if procedure.name().to_string().ends_with('_') {
+        // The body's name then has two underscores in a row.
+        attributes.extend(quote!(#[allow(non_snake_case)]));
+    }
     if procedure.is_entry {
         // Lints about the signature are for the entry, and spare one that is exported or a trait's.
         signature.ident.set_span(generated(signature.ident.span()));

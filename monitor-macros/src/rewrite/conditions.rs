@@ -127,8 +127,10 @@ impl Rewriter<'_> {
                 label = quote_spanned!(span=> #private::#find(#name, &#state.#member, monitor_condition).unwrap_or(#label));
             }
         }
+        // In two steps, or the branches of an `if` would be expected to be of type `Condition`.
         quote_spanned! {span=>
-            let monitor_condition: &#krate::Condition = &(#receiver);
+            let monitor_condition = &(#receiver);
+            let monitor_condition: &#krate::Condition = monitor_condition;
             let monitor_label = #label;
         }
     }

@@ -70,7 +70,6 @@ pub fn monitor(monitor: &Monitor) -> syn::Result<Lowered> {
     Ok(Lowered {
         options,
         block: syn::parse2(quote_spanned! {span=>
-            #[allow(clippy::only_used_in_recursion)]
             #(#lints)* impl #impl_generics #name #arguments #bounds { #functions }
         })?,
         declaration: syn::parse2(quote_spanned! {span=>
