@@ -21,6 +21,8 @@ const YIELDS_AFTER_WAKING: u32 = 128;
 const BACKOFF: [u32; 5] = [4, 8, 16, 32, 64];
 /// What stands in for one yield while yielding is too costly.
 const SPINS_PER_YIELD: u32 = 8;
+/// A thread that retries has no place in a queue yet, and a yield can take a whole time slice.
+const LONGEST_RETRY: Duration = Duration::from_micros(200);
 /// Several times what it takes to be woken.
 const WORTHWHILE_SLEEP: Duration = Duration::from_micros(200);
 
@@ -85,21 +87,15 @@ pub(crate) fn wait(
 }
 
 /// Repeats `attempt`, on a word that other threads are busy with, for as long as that is likely to
-/// pay. Returns whether it succeeded.
+/// pay, but not beyond `LONGEST_RETRY`. Returns whether it succeeded.
 pub(crate) fn retry(deadline: Option<Instant>, mut attempt: impl FnMut() -> bool) -> bool {
-    busy_waiting_helps() && (back_off(&mut attempt) || yield_if_it_pays(deadline, attempt))
-}
-
-/// Like [`retry`], but always with up to `yields` yields, and with at least one attempt.
-pub(crate) fn contend(
-    yields: u32,
-    deadline: Option<Instant>,
-    mut attempt: impl FnMut() -> bool,
-) -> bool {
-    if !busy_waiting_helps() {
-        return attempt();
-    }
-    back_off(&mut attempt) || linger(yields, deadline, attempt)
+    let limit = || {
+        Some(Instant::now() + LONGEST_RETRY)
+            .into_iter()
+            .chain(deadline)
+            .min()
+    };
+    busy_waiting_helps() && (back_off(&mut attempt) || yield_if_it_pays(limit(), attempt))
 }
 
 /// Whether this thread's rivals have lately been running beside it, and not in turns with it.
@@ -133,7 +129,11 @@ fn spin(times: u32, mut ready: impl FnMut() -> bool) -> bool {
     })
 }
 
-fn back_off(mut ready: impl FnMut() -> bool) -> bool {
+/// Polls a word that other threads are busy with, at growing intervals, if that has paid lately.
+pub(crate) fn back_off(mut ready: impl FnMut() -> bool) -> bool {
+    if !busy_waiting_helps() {
+        return ready();
+    }
     let look_after = |pauses| {
         (0..pauses).for_each(|_| std::hint::spin_loop());
         ready()
@@ -150,7 +150,15 @@ fn yield_if_it_pays(deadline: Option<Instant>, ready: impl FnMut() -> bool) -> b
     YIELDING.with(|record| record.attempt(|| linger(yields, deadline, ready)))
 }
 
-fn linger(yields: u32, deadline: Option<Instant>, mut ready: impl FnMut() -> bool) -> bool {
+/// Polls `ready` between up to `yields` yields. Returns whether it came true.
+pub(crate) fn linger(
+    yields: u32,
+    deadline: Option<Instant>,
+    mut ready: impl FnMut() -> bool,
+) -> bool {
+    if !busy_waiting_helps() {
+        return false;
+    }
     let mut before = Instant::now();
     if stalls::yielding_is_too_costly(before) {
         return spin(yields * SPINS_PER_YIELD, ready);

@@ -1,14 +1,14 @@
 //! The `mutex` semaphore of the textbook construction: the monitor's entry and its queue.
 //!
-//! A thread that finds the entry taken may try two things before it queues and sleeps. Both end
-//! after a bounded number of its own steps, and a fair entry has neither.
+//! Unless the entry is fair, a thread that finds it taken has two alternatives to sleeping.
 //!
 //! - It becomes the *heir* if the owner was handed the monitor by a thread on its way out, which
 //!   is most likely this one. The heir enters next. Otherwise the new owner would be back first,
 //!   find nothing to do and wait, and every operation would cost a hand-off.
 //! - It becomes a *watcher*, and takes the entry once the owner has stopped using it. Moving the
 //!   state between CPUs costs more than many short procedures, so it lets a busy owner go on.
-//!   If enough others are watching, it sleeps instead of crowding the CPUs.
+//!   After a brief spin it also joins the queue. If enough others are watching, it sleeps
+//!   instead of crowding the CPUs.
 //!
 //! # Invariants
 //!
@@ -42,6 +42,7 @@ const HEAD_PATIENCE: Duration = Duration::from_millis(1);
 
 enum Arrival {
     Entered,
+    EnteredFromQueue,
     Queued,
     /// Queued without watching, because enough others do.
     Surplus,
@@ -87,7 +88,7 @@ impl Entry {
         let owned = match arrival {
             // A Mesa signal may have queued the node for us.
             Arrival::Entered if node.get().waiter.posted(RECALLED) == 0 => return true,
-            Arrival::Entered => true,
+            Arrival::Entered | Arrival::EnteredFromQueue => true,
             Arrival::Queued => self.wait_in_queue(node, deadline),
             Arrival::Surplus => patience::stand_down(|| self.wait_in_queue(node, deadline)),
         };
@@ -122,55 +123,57 @@ impl Entry {
             }
             (!self.fair && !is_surplus && has_room(state)).then(|| state + WATCHER)
         };
-        let watching = match self.state.fetch_update(Acquire, Relaxed, step) {
-            Ok(before) if is_vacant(before) => return Arrival::Entered,
-            Ok(before) if self.compete(node, before + WATCHER, WATCHER_YIELDS, 0, deadline) => {
-                self.state.fetch_sub(WATCHER, Relaxed);
-                return Arrival::Entered;
-            }
-            Ok(_) => WATCHER,
-            Err(_) => 0,
-        };
-        match (self.join_queue(node, watching), is_surplus) {
-            (false, _) => Arrival::Entered,
-            (true, false) => Arrival::Queued,
-            (true, true) => Arrival::Surplus,
+        match self.state.fetch_update(Acquire, Relaxed, step) {
+            Ok(before) if is_vacant(before) => Arrival::Entered,
+            Ok(before) => self.watch(node, before + WATCHER, deadline),
+            Err(_) if !self.join_queue(node) => Arrival::Entered,
+            Err(_) if is_surplus => Arrival::Surplus,
+            Err(_) => Arrival::Queued,
         }
     }
 
-    /// Polls until the entry is idle and takes it, or until patience runs out or one of the bits
-    /// `stand_back` is set. Returns whether this thread owns the monitor.
-    fn compete(
-        &self,
-        node: NodeRef,
-        mut seen: u32,
-        yields: u32,
-        stand_back: u32,
-        deadline: Option<Instant>,
-    ) -> bool {
-        let mut owned = false;
-        patience::contend(yields, deadline, || {
-            let state = self.state.load(Relaxed);
-            let idle = std::mem::replace(&mut seen, state) == state || state & VACATED != 0;
-            owned = node.get().waiter.posted(GRANTED) != 0
-                || (idle && state & (LOCKED | stand_back) == 0 && self.try_acquire());
-            owned || state & stand_back != 0
-        });
-        owned
+    fn watch(&self, node: NodeRef, seen: u32, deadline: Option<Instant>) -> Arrival {
+        let mut rival = Rival::new(self, node, seen, 0);
+        if patience::back_off(|| rival.look()) {
+            self.state.fetch_sub(WATCHER, Relaxed);
+            return Arrival::Entered;
+        }
+        // A yield can last a whole time slice, so overtakes must be counted from here on.
+        self.join_queue_watching(node);
+        patience::linger(WATCHER_YIELDS, deadline, || rival.look());
+        let before = self.update(Acquire, |state| (state - WATCHER) | LOCKED);
+        if rival.owned || before & LOCKED == 0 {
+            Arrival::EnteredFromQueue
+        } else {
+            Arrival::Queued
+        }
     }
 
-    /// Gives up `watching`, which is `WATCHER` or 0. Returns `false` if it found the entry free
-    /// and took it instead of joining.
-    fn join_queue(&self, node: NodeRef, watching: u32) -> bool {
+    /// Returns `false` if it found the entry free and took it instead of joining.
+    fn join_queue(&self, node: NodeRef) -> bool {
         let _lock = self.queue_lock.lock();
         let before = self.update(Acquire, |state| {
-            (state - watching) | if state & LOCKED == 0 { LOCKED } else { QUEUED }
+            state | if state & LOCKED == 0 { LOCKED } else { QUEUED }
         });
         let joined = before & LOCKED != 0;
-        if joined && !List::<ENTRY>::is_linked(node) {
-            self.queue.push_back(node);
+        if joined {
+            self.link(node);
         }
         joined
+    }
+
+    /// A watcher may join even if the entry is free (E3).
+    fn join_queue_watching(&self, node: NodeRef) {
+        let _lock = self.queue_lock.lock();
+        self.state.fetch_or(QUEUED, Relaxed);
+        self.link(node);
+    }
+
+    /// A waiter that timed out may have been queued by a Mesa signal meanwhile, or the reverse.
+    fn link(&self, node: NodeRef) {
+        if !List::<ENTRY>::is_linked(node) {
+            self.queue.push_back(node);
+        }
     }
 
     /// Returns whether this thread owns the monitor, or else the deadline has passed.
@@ -188,8 +191,11 @@ impl Entry {
                 return events != 0;
             }
             waiter.clear(RETRY);
-            let state = self.state.load(Relaxed);
-            if self.compete(node, state, HEAD_YIELDS, WATCHERS, deadline) {
+            let mut rival = Rival::new(self, node, self.state.load(Relaxed), WATCHERS);
+            if !patience::back_off(|| rival.look()) {
+                patience::linger(HEAD_YIELDS, deadline, || rival.look());
+            }
+            if rival.owned {
                 return true;
             }
             let impatient = busy_waiting_helps()
@@ -243,12 +249,12 @@ impl Entry {
     /// Sends a thread from a condition's queue to the entry. Only the owner may call this.
     pub(super) fn recall(&self, node: NodeRef) {
         if self.fair {
-            self.join_queue(node, 0);
+            self.join_queue(node);
         }
         let wakeup = node.post(RECALLED);
         // Waking a sleeper now would only make it find the entry locked. A release will do it.
         if wakeup.finds_thread_asleep() && !self.fair {
-            self.join_queue(node, 0);
+            self.join_queue(node);
         }
         wakeup.cancel();
     }
@@ -313,5 +319,36 @@ impl Entry {
             .state
             .fetch_update(order, Relaxed, |state| Some(change(state)));
         result.unwrap_or_else(|state| state)
+    }
+}
+
+/// A thread that polls the entry, to take it once it is idle.
+struct Rival<'a> {
+    entry: &'a Entry,
+    node: NodeRef,
+    seen: u32,
+    /// It stops when it sees one of these bits.
+    stand_back: u32,
+    owned: bool,
+}
+
+impl<'a> Rival<'a> {
+    fn new(entry: &'a Entry, node: NodeRef, seen: u32, stand_back: u32) -> Self {
+        Self {
+            entry,
+            node,
+            seen,
+            stand_back,
+            owned: false,
+        }
+    }
+
+    /// Returns whether there is no point in looking again.
+    fn look(&mut self) -> bool {
+        let state = self.entry.state.load(Relaxed);
+        let idle = std::mem::replace(&mut self.seen, state) == state || state & VACATED != 0;
+        self.owned = self.node.get().waiter.posted(GRANTED) != 0
+            || (idle && state & (LOCKED | self.stand_back) == 0 && self.entry.try_acquire());
+        self.owned || state & self.stand_back != 0
     }
 }

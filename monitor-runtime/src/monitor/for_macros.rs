@@ -41,6 +41,19 @@ impl WaitTarget {
         let name = condition.name(label);
         Self { queue, name }
     }
+
+    /// Out of line, so that a procedure stays small enough to be inlined.
+    #[inline(never)]
+    #[track_caller]
+    fn wait(
+        self,
+        raw: &RawMonitor,
+        monitor: &'static str,
+        priority: impl Priority,
+        deadline: Option<Instant>,
+    ) -> bool {
+        raw.wait(monitor, &self.queue, self.name, priority.rank(), deadline)
+    }
 }
 
 /// A condition that is about to be signalled.
@@ -84,17 +97,11 @@ pub fn wait<S, R: Rules<S>>(
     priority: impl Priority,
     deadline: Option<Instant>,
 ) -> WaitResult {
-    let WaitTarget { queue, name } = target;
     if is_checked::<S, R>() {
-        let _counted = queue.count_one_more();
+        let _counted = target.queue.count_one_more();
         inside.check_invariant("when a procedure waits");
     }
-    let rank = priority.rank();
-    let signalled = inside
-        .lend()
-        .raw()
-        .wait(R::NAME, &queue, name, rank, deadline);
-    WaitResult::new(!signalled)
+    WaitResult::new(!target.wait(inside.lend().raw(), R::NAME, priority, deadline))
 }
 
 /// A Hoare signal or broadcast.
