@@ -19,8 +19,10 @@ const YIELDS: u32 = 32;
 const YIELDS_AFTER_WAKING: u32 = 128;
 /// The pauses before each look at a contended word. Every look takes the cache line from its owner.
 const BACKOFF: [u32; 5] = [4, 8, 16, 32, 64];
+/// The pauses between looks at a word whose owner is seen to be making progress.
+const KEEP_AWAY: u32 = 48;
 /// What stands in for one yield while yielding is too costly.
-const SPINS_PER_YIELD: u32 = 8;
+const SPINS_PER_YIELD: u32 = 3;
 /// A thread that retries has no place in a queue yet, and a yield can take a whole time slice.
 const LONGEST_RETRY: Duration = Duration::from_micros(200);
 /// Several times what it takes to be woken.
@@ -120,6 +122,11 @@ pub(crate) fn stand_down<T>(sleep: impl FnOnce() -> T) -> T {
 /// Notes that this thread has woken another, whose answer will take a while.
 pub(crate) fn woke_a_sleeper() {
     WOKE_A_SLEEPER.set(true);
+}
+
+/// Leaves a word to its busy owner for about a microsecond.
+pub(crate) fn keep_away() {
+    spin(KEEP_AWAY, || false);
 }
 
 fn spin(times: u32, mut ready: impl FnMut() -> bool) -> bool {

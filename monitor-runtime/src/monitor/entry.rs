@@ -24,7 +24,7 @@
 
 use super::entry_state::{
     HEAD_AWAKE, HEIR, IMPATIENT, LOCKED, OVERTAKES, QUEUED, RELAYED, VACATED, WATCHER, WATCHERS,
-    head_is_due, head_must_wake, is_plain, released,
+    head_is_due, head_must_wake, is_plain, released, was_released_between,
 };
 use super::node::{ENTRY, GRANTED, List, NodeRef, RECALLED, RETRY};
 use crate::blocking::{Wakeup, patience};
@@ -140,7 +140,7 @@ impl Entry {
         }
         // A yield can last a whole time slice, so overtakes must be counted from here on.
         self.join_queue_watching(node);
-        patience::linger(WATCHER_YIELDS, deadline, || rival.look());
+        patience::linger(WATCHER_YIELDS, deadline, || rival.look_sparingly());
         let before = self.update(Acquire, |state| (state - WATCHER) | LOCKED);
         if rival.owned || before & LOCKED == 0 {
             Arrival::EnteredFromQueue
@@ -350,5 +350,14 @@ impl<'a> Rival<'a> {
         self.owned = self.node.get().waiter.posted(GRANTED) != 0
             || (idle && state & (LOCKED | self.stand_back) == 0 && self.entry.try_acquire());
         self.owned || state & self.stand_back != 0
+    }
+
+    fn look_sparingly(&mut self) -> bool {
+        let before = self.seen;
+        let done = self.look();
+        if !done && was_released_between(before, self.seen) {
+            patience::keep_away();
+        }
+        done
     }
 }

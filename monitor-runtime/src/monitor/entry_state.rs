@@ -7,10 +7,10 @@
 /// ```
 /// // The third thread in the queue is inside after at most this many other entries.
 /// let bound = 3 * (monitor_runtime::MAX_OVERTAKES + 1) - 1;
-/// assert_eq!(bound, 12_290);
+/// assert_eq!(bound, 24_578);
 /// ```
 pub const MAX_OVERTAKES: usize = OVERTAKE_LIMIT as usize;
-const OVERTAKE_LIMIT: u32 = if cfg!(loom) { 1 } else { 4096 };
+const OVERTAKE_LIMIT: u32 = if cfg!(loom) { 1 } else { 8192 };
 
 /// A thread owns the monitor, or it is being handed over.
 pub(super) const LOCKED: u32 = 1;
@@ -44,6 +44,10 @@ pub(super) fn head_is_due(state: u32, fair: bool) -> bool {
 /// Whether threads are queued and nobody who is awake would take a released entry.
 pub(super) fn head_must_wake(state: u32) -> bool {
     state & (QUEUED | HEAD_AWAKE | HEIR | WATCHERS) == QUEUED
+}
+
+pub(super) fn was_released_between(earlier: u32, later: u32) -> bool {
+    earlier / TICK != later / TICK
 }
 
 /// Whether a release has nobody to consider.
