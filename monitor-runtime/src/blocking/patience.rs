@@ -22,7 +22,7 @@ const BACKOFF: [u32; 5] = [4, 8, 16, 32, 64];
 /// The pauses between looks at a word whose owner is seen to be making progress.
 const KEEP_AWAY: u32 = 48;
 /// What stands in for one yield while yielding is too costly.
-const SPINS_PER_YIELD: u32 = 3;
+const SPINS_PER_YIELD: u32 = 8;
 /// A thread that retries has no place in a queue yet, and a yield can take a whole time slice.
 const LONGEST_RETRY: Duration = Duration::from_micros(200);
 /// Several times what it takes to be woken.
@@ -167,16 +167,16 @@ pub(crate) fn linger(
         return false;
     }
     let mut before = Instant::now();
-    if stalls::yielding_is_too_costly(before) {
+    let Some(permit) = stalls::permit_yielding(before) else {
         return spin(yields * SPINS_PER_YIELD, ready);
-    }
+    };
     for _ in 0..yields {
         if deadline.is_some_and(|deadline| deadline <= before) {
             break;
         }
         std::thread::yield_now();
         let (after, ready) = (Instant::now(), ready());
-        stalls::note_yield(before, after, ready);
+        permit.note_yield(before, after, ready);
         if ready {
             return true;
         }

@@ -31,20 +31,54 @@ fn micros(at: Instant) -> u64 {
     elapsed.as_secs() * 1_000_000 + u64::from(elapsed.subsec_micros())
 }
 
-pub(super) fn yielding_is_too_costly(now: Instant) -> bool {
-    REPAID_AT.load(Relaxed) > micros(now) + CREDIT
+/// Leave to yield, for one wait.
+pub(super) struct Permit {
+    /// Taken only while there is debt, since it costs a system call.
+    switches_before: Option<u64>,
 }
 
-/// A long yield did harm only if its thread was `needed` and no other waiter got to run meanwhile.
-pub(super) fn note_yield(began: Instant, ended: Instant, needed: bool) {
-    let (now, last_return) = (micros(ended), LAST_RETURN.load(Relaxed));
-    if now < last_return + SHORTEST_STALL / 10 {
-        return;
+pub(super) fn permit_yielding(now: Instant) -> Option<Permit> {
+    let debt = REPAID_AT.load(Relaxed).saturating_sub(micros(now));
+    (debt <= CREDIT).then(|| Permit {
+        switches_before: (debt > 0).then(involuntary_switches).flatten(),
+    })
+}
+
+impl Permit {
+    /// A long yield did harm only if its thread was `needed` and no other waiter ran meanwhile.
+    pub(super) fn note_yield(&self, began: Instant, ended: Instant, needed: bool) {
+        let (now, last_return) = (micros(ended), LAST_RETURN.load(Relaxed));
+        if now < last_return + SHORTEST_STALL / 10 {
+            return;
+        }
+        LAST_RETURN.store(now, Relaxed);
+        let stall = now - last_return.max(micros(began));
+        if needed && stall >= SHORTEST_STALL && !self.kept_the_cpu() {
+            let debt = stall.min(LONGEST_STALL) * REPAYMENT;
+            REPAID_AT.store(REPAID_AT.load(Relaxed).max(now) + debt, Relaxed);
+        }
     }
-    LAST_RETURN.store(now, Relaxed);
-    let stall = now - last_return.max(micros(began));
-    if needed && stall >= SHORTEST_STALL {
-        let debt = stall.min(LONGEST_STALL) * REPAYMENT;
-        REPAID_AT.store(REPAID_AT.load(Relaxed).max(now) + debt, Relaxed);
+
+    /// Then it was a hypervisor that took the time, and not yielding would not have helped.
+    fn kept_the_cpu(&self) -> bool {
+        self.switches_before
+            .is_some_and(|before| involuntary_switches() == Some(before))
     }
+}
+
+/// How often this thread has lost the CPU while it could have run, which includes yields.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn involuntary_switches() -> Option<u64> {
+    // SAFETY: all zeros is a valid `rusage`, and the call writes only to it.
+    let (status, usage) = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_THREAD, &raw mut usage), usage)
+    };
+    u64::try_from(usage.ru_nivcsw).ok().filter(|_| status == 0)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn involuntary_switches() -> Option<u64> {
+    None
 }
