@@ -107,7 +107,6 @@ impl Condition {
     }
 
     /// The queue, for a wait that is about to happen.
-    #[cold]
     pub(super) fn queue_to_join(&self) -> Arc<Queue> {
         self.maybe_waiters.set(true);
         let queue = self.queue.get_or_init(|| Arc::new(Queue::new()));

@@ -57,6 +57,7 @@ impl RawMonitor {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn leave_to_successor(&self) {
         let is_urgent = self.urgent.front().is_some();

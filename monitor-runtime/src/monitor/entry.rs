@@ -280,6 +280,7 @@ impl Entry {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn release_contended(&self, vacated: u32) {
         let without_head = |state| {

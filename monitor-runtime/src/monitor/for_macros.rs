@@ -37,12 +37,14 @@ impl WaitTarget {
     /// The first step of a wait.
     #[inline]
     pub fn new(condition: &Condition, label: Label) -> Self {
+        std::hint::cold_path();
         let queue = condition.queue_to_join();
         let name = condition.name(label);
         Self { queue, name }
     }
 
     /// Out of line, so that a procedure stays small enough to be inlined.
+    #[cold]
     #[inline(never)]
     #[track_caller]
     fn wait(
@@ -123,6 +125,7 @@ pub(super) fn hand_over<S, R: Rules<S>>(
     reach: Reach,
 ) {
     if let Some(queue) = target.queue {
+        std::hint::cold_path();
         inside.check_invariant("when a signal hands the monitor over");
         inside
             .lend()
