@@ -1,6 +1,6 @@
 //! The word that a monitor's entry keeps its state in, and its transitions.
 
-/// How many newcomers may enter ahead of the thread at the head of the entry queue, in a monitor
+/// How many times others may enter ahead of the thread at the head of the entry queue, in a monitor
 /// that is not `fair`. After that many, the monitor is handed to that thread. A head that has
 /// kept losing for a millisecond gets it sooner.
 ///

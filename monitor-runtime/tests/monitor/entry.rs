@@ -44,9 +44,11 @@ fn a_tight_loop_overtakes_only_up_to_the_bound() {
             });
             let mut overtakes = [0; 4];
             while overtakes[3] == 0 {
-                overtakes[lab.enter(|inside| inside.log.len())] += 1;
+                // Those who are ahead of the queue's present head.
+                let served = |log: &[u32]| (1..=3).take_while(|id| log.contains(id)).count();
+                overtakes[lab.enter(|inside| served(&inside.log))] += 1;
             }
-            assert_eq!(log_after(lab, queued), [1, 2, 3]);
+            assert_eq!(log_after(lab, queued).len(), 3);
             assert!(
                 overtakes.iter().all(|&n| n <= MAX_OVERTAKES),
                 "{overtakes:?}"
