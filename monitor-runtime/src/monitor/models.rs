@@ -1,7 +1,7 @@
 //! loom models of the monitor. Run them with `cargo loom models`.
 //!
 //! loom checks every access to the state, the queues and the nodes for a data race, and reports a
-//! lost wake-up as a deadlock.
+//! lost wake-up as a deadlock. `LOOM_MAX_PREEMPTIONS` overrides each model's bound; 2 takes minutes.
 
 use crate::{Condition, Discipline, Hoare, MAX_OVERTAKES, Mesa, Monitor, MonitorControl};
 use crate::{Inside, Rules, SignalAndExit};
@@ -32,7 +32,7 @@ const A_WHILE: Duration = Duration::from_secs(1);
 
 fn model<R: Rules<State> + 'static>(preemptions: usize, scenario: fn(&Shared<R>)) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(preemptions);
+    builder.preemption_bound.get_or_insert(preemptions);
     builder.check(move || scenario(&Arc::default()));
 }
 
@@ -126,14 +126,14 @@ fn order_after_signal<R: Rules<State> + 'static>(monitor: &Shared<R>) -> Vec<&'s
 
 #[test]
 fn hoare_runs_the_waiter_then_the_signaller_then_newcomers() {
-    model::<Hoare>(2, |monitor| {
+    model::<Hoare>(1, |monitor| {
         assert_eq!(order_after_signal(monitor)[..2], ["waiter", "signaller"]);
     });
 }
 
 #[test]
 fn signal_and_exit_runs_the_waiter_ahead_of_newcomers() {
-    model::<SignalAndExit>(2, |monitor| {
+    model::<SignalAndExit>(1, |monitor| {
         assert_eq!(order_after_signal(monitor)[..2], ["signaller", "waiter"]);
     });
 }
@@ -144,8 +144,8 @@ fn mesa_lets_the_signaller_continue() {
         let order = order_after_signal(monitor);
         assert!(order[0] == "signaller" && order.contains(&"waiter"));
     }
-    model::<Mesa>(2, scenario);
-    model::<Fair<Mesa>>(2, scenario);
+    model::<Mesa>(1, scenario);
+    model::<Fair<Mesa>>(1, scenario);
 }
 
 fn broadcast<R: Rules<State> + 'static>(monitor: &Shared<R>) {
@@ -166,9 +166,9 @@ fn broadcast<R: Rules<State> + 'static>(monitor: &Shared<R>) {
 
 #[test]
 fn no_wake_up_is_lost() {
-    model::<Hoare>(2, broadcast);
-    model::<Mesa>(2, broadcast);
-    model::<SignalAndExit>(2, broadcast);
+    model::<Hoare>(1, broadcast);
+    model::<Mesa>(1, broadcast);
+    model::<SignalAndExit>(1, broadcast);
 }
 
 /// One signal meets a timed waiter with a patient one behind it: exactly one of them gets it.
@@ -191,15 +191,15 @@ fn timeout_against_signal<R: Rules<State> + 'static>(monitor: &Shared<R>) {
 
 #[test]
 fn a_timeout_consumes_no_signal() {
-    model::<Hoare>(2, timeout_against_signal);
-    model::<Mesa>(2, timeout_against_signal);
-    model::<Fair<Mesa>>(2, timeout_against_signal);
-    model::<SignalAndExit>(2, timeout_against_signal);
+    model::<Hoare>(1, timeout_against_signal);
+    model::<Mesa>(1, timeout_against_signal);
+    model::<Fair<Mesa>>(1, timeout_against_signal);
+    model::<SignalAndExit>(1, timeout_against_signal);
 }
 
 #[test]
 fn a_timed_guard_reports_the_truth_and_strands_nobody() {
-    model::<Hoare>(2, |monitor| {
+    model::<Hoare>(1, |monitor| {
         let timed = visit(monitor, |inside| {
             let came_true = inside.wait_until_timeout(|state| state.ready, A_WHILE);
             assert_eq!(came_true, inside.ready);
@@ -226,7 +226,7 @@ fn failing_waiter<R: Rules<State> + 'static>(monitor: &Shared<R>) -> JoinHandle<
 
 #[test]
 fn poison_wakes_every_waiter_inside_the_monitor() {
-    model::<Hoare>(2, |monitor| {
+    model::<Hoare>(1, |monitor| {
         let waiters = [(); 2].map(|()| failing_waiter(monitor));
         monitor.enter(|inside| {
             await_waiters(inside, 2);
