@@ -171,19 +171,26 @@ fn no_wake_up_is_lost() {
     model::<SignalAndExit>(1, broadcast);
 }
 
-/// One signal meets a timed waiter with a patient one behind it: exactly one of them gets it.
+/// A timed waiter stands before a patient one. A signal that finds it in the queue is its own,
+/// whenever its time runs out; with no signal it leaves the patient one queued.
 fn timeout_against_signal<R: Rules<State> + 'static>(monitor: &Shared<R>) {
     let patient = visit(monitor, |inside| {
         inside.wait_with_priority(|state| &state.changed, 1);
     });
-    monitor.enter(|inside| inside.wait_until(|state| state.changed.has_waiters()));
-    let timed = visit(monitor, |inside| {
-        inside.wait_timeout(|state| &state.changed, A_WHILE)
+    let timed = monitor.enter(|inside| {
+        await_waiters(inside, 1);
+        let timed = visit(monitor, |inside| {
+            inside.wait_timeout(|state| &state.changed, A_WHILE)
+        });
+        await_waiters(inside, 2);
+        inside.signal(|state| &state.changed);
+        timed
     });
-    monitor.enter(|inside| inside.signal(|state| &state.changed));
-    let timed_out = timed.join().unwrap().timed_out();
+    assert!(!timed.join().unwrap().timed_out());
     monitor.enter(|inside| {
-        assert_eq!(inside.changed.has_waiters(), !timed_out);
+        let unsignalled = inside.wait_timeout(|state| &state.changed, A_WHILE);
+        assert!(unsignalled.timed_out());
+        assert_eq!(inside.changed.waiters(), 1);
         inside.signal(|state| &state.changed);
     });
     patient.join().unwrap();
