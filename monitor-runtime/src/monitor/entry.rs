@@ -23,8 +23,8 @@
 //!   the heir inherits. So no second heir can appear before the first has seen its bit cleared.
 
 use super::entry_state::{
-    HEAD_AWAKE, HEIR, IMPATIENT, LOCKED, OVERTAKES, QUEUED, RELAYED, VACATED, WATCHER, WATCHERS,
-    head_is_due, head_must_wake, is_plain, released, was_released_between,
+    HEAD_AWAKE, HEIR, IMPATIENT, LOCKED, QUEUED, RELAYED, RELEASES, VACATED, WATCHER, WATCHERS,
+    head_is_due, head_must_wake, is_plain, joined, released, was_released_between,
 };
 use super::node::{ENTRY, GRANTED, List, NodeRef, RECALLED, RETRY};
 use crate::blocking::{Wakeup, patience};
@@ -153,19 +153,23 @@ impl Entry {
     fn join_queue(&self, node: NodeRef) -> bool {
         let _lock = self.queue_lock.lock();
         let before = self.update(Acquire, |state| {
-            state | if state & LOCKED == 0 { LOCKED } else { QUEUED }
+            if state & LOCKED == 0 {
+                state | LOCKED
+            } else {
+                joined(state)
+            }
         });
-        let joined = before & LOCKED != 0;
-        if joined {
+        let was_locked = before & LOCKED != 0;
+        if was_locked {
             self.link(node);
         }
-        joined
+        was_locked
     }
 
     /// A watcher may join even if the entry is free (E3).
     fn join_queue_watching(&self, node: NodeRef) {
         let _lock = self.queue_lock.lock();
-        self.state.fetch_or(QUEUED, Relaxed);
+        self.update(Relaxed, joined);
         self.link(node);
     }
 
@@ -235,7 +239,7 @@ impl Entry {
     fn promote_next_head(&self) -> Option<Wakeup> {
         let head = self.queue.front();
         let before = self.update(Relaxed, |state| {
-            let state = state & !(HEAD_AWAKE | OVERTAKES | IMPATIENT);
+            let state = state & !(HEAD_AWAKE | RELEASES | IMPATIENT);
             match head {
                 None => state & !QUEUED,
                 Some(_) if state & LOCKED == 0 => state | HEAD_AWAKE,

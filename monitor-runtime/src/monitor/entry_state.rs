@@ -29,38 +29,47 @@ pub(super) const VACATED: u32 = 1 << 6;
 /// Counts the threads outside the queue that are awake and polling the entry.
 pub(super) const WATCHER: u32 = 1 << 7;
 pub(super) const WATCHERS: u32 = 7 * WATCHER;
-/// Counts the releases since the head of the queue became the head.
-const OVERTAKE: u32 = 1 << 10;
-pub(super) const OVERTAKES: u32 = 0x3FFF * OVERTAKE;
-/// Counts all releases and wraps around, so that a watcher can tell a pause from a busy owner.
-const TICK: u32 = 1 << 24;
+/// Counts releases, from 0 whenever the queue gets a new head. That measures how often the head
+/// was overtaken, and lets a watcher tell a pause from a busy owner. With no queue it wraps around.
+const RELEASE: u32 = 1 << 10;
+pub(super) const RELEASES: u32 = !(RELEASE - 1);
 
 /// Whether the owner must hand the monitor to the head of the queue.
+#[inline]
 pub(super) fn head_is_due(state: u32, fair: bool) -> bool {
-    state & QUEUED != 0
-        && (fair || state & IMPATIENT != 0 || state & OVERTAKES >= OVERTAKE_LIMIT * OVERTAKE)
+    state & QUEUED != 0 && (fair || state & IMPATIENT != 0 || state / RELEASE >= OVERTAKE_LIMIT)
 }
 
 /// Whether threads are queued and nobody who is awake would take a released entry.
+#[inline]
 pub(super) fn head_must_wake(state: u32) -> bool {
     state & (QUEUED | HEAD_AWAKE | HEIR | WATCHERS) == QUEUED
 }
 
 pub(super) fn was_released_between(earlier: u32, later: u32) -> bool {
-    earlier / TICK != later / TICK
+    earlier / RELEASE != later / RELEASE
 }
 
-/// Whether a release has nobody to consider.
+/// The state after a thread has joined the queue.
+pub(super) fn joined(state: u32) -> u32 {
+    if state & QUEUED == 0 {
+        state & !RELEASES | QUEUED
+    } else {
+        state
+    }
+}
+
+/// Whether a release has nobody to wake or hand over to. A fair entry has no thread awake.
 #[inline]
 pub(super) fn is_plain(state: u32) -> bool {
     state & (QUEUED | HEIR) == 0
+        || (state & HEIR == 0 && !head_must_wake(state) && !head_is_due(state, false))
 }
 
 /// The state after a release to the heir, or else to whoever comes first.
 #[inline]
 pub(super) fn released(state: u32, vacated: u32) -> u32 {
-    let overtake = if state & QUEUED == 0 { 0 } else { OVERTAKE };
-    let state = (state & !(RELAYED | VACATED | IMPATIENT)).wrapping_add(TICK + overtake);
+    let state = (state & !(RELAYED | VACATED | IMPATIENT)).wrapping_add(RELEASE);
     if state & HEIR == 0 {
         state & !LOCKED | vacated
     } else {
