@@ -140,7 +140,9 @@ fn main() -> ExitCode {
     end_on_failure_or_standstill();
     let mut random = Rng::with_seed(seed);
     let began = Instant::now();
-    let per_round = (operations / (KINDS.len() * THREADS.len()) as u64).clamp(1, 100_000);
+    // A take that times out is not followed by a give, so a round falls a little short of its size.
+    let rounds = (KINDS.len() * THREADS.len()) as u64;
+    let per_round = (operations / rounds / 10 * 11).clamp(1, 100_000);
     while OPERATIONS.load(Relaxed) < operations {
         for threads in THREADS {
             for kind in &KINDS {
