@@ -11,6 +11,19 @@ pub const SCALARS: &[&str] = &[
     "u64", "u128", "usize",
 ];
 
+/// The standard types whose methods the macros know.
+pub const CONTAINERS: &[&str] = &[
+    "BTreeMap",
+    "BTreeSet",
+    "BinaryHeap",
+    "HashMap",
+    "HashSet",
+    "Option",
+    "String",
+    "Vec",
+    "VecDeque",
+];
+
 /// A span that points at `place`, but that lints and name resolution know to be the macro's.
 pub fn generated(place: Span) -> Span {
     Span::mixed_site().located_at(place)

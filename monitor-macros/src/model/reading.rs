@@ -5,7 +5,7 @@
 
 use super::Monitor;
 use crate::syntax::{
-    SCALARS, is_formatting_function, is_named, is_one_of, mentions, peel, variable,
+    CONTAINERS, SCALARS, is_formatting_function, is_named, is_one_of, mentions, peel, variable,
 };
 use std::collections::HashSet;
 use syn::punctuated::Punctuated;
@@ -28,19 +28,8 @@ const READING: &[&str] = &[
     "waiters",
 ];
 
-/// Types whose methods are known, and those of them that take `&self`.
-const STANDARD: &[&str] = &[
-    "BTreeMap",
-    "BTreeSet",
-    "BinaryHeap",
-    "HashMap",
-    "HashSet",
-    "Option",
-    "String",
-    "Vec",
-    "VecDeque",
-];
-const STANDARD_READING: &[&str] = &[
+/// Methods that take `&self` on `CONTAINERS`.
+const CONTAINER_READING: &[&str] = &[
     "as_deref",
     "as_ref",
     "as_slice",
@@ -158,7 +147,7 @@ impl Doubts<'_> {
         };
         let is_of = |types| field.is_some_and(|it| is_named(&it.ty, types));
         is_one_of(&call.method, READING)
-            || is_of(STANDARD) && is_one_of(&call.method, STANDARD_READING)
+            || is_of(CONTAINERS) && is_one_of(&call.method, CONTAINER_READING)
             || is_of(SCALARS)
                 && SCALAR_READING
                     .iter()

@@ -5,28 +5,13 @@
 //! compiler checks that it changes nothing.
 
 use super::notation::{Variable, text};
-use crate::syntax::{any_token, is_named, is_one_of, mentions};
+use crate::syntax::{CONTAINERS, SCALARS, any_token, is_named, is_one_of, mentions};
 use proc_macro2::TokenTree;
 use quote::ToTokens;
 use std::collections::{BTreeMap, BTreeSet};
 use syn::visit::{self, Visit};
 use syn::{BinOp, Ident, Pat, Type};
 
-const SCALARS: &[&str] = &[
-    "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
-    "u64", "u128", "usize",
-];
-const CONTAINERS: &[&str] = &[
-    "BTreeMap",
-    "BTreeSet",
-    "BinaryHeap",
-    "HashMap",
-    "HashSet",
-    "Option",
-    "String",
-    "Vec",
-    "VecDeque",
-];
 /// Methods that take `&self` on all of `CONTAINERS` and on `Condition`.
 const READING: &[&str] = &[
     "as_ref",
