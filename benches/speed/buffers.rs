@@ -1,6 +1,6 @@
 //! The bounded buffer, in every way that is compared.
 
-use crate::peers::{Library, PeerSemaphore, Semaphore, Std};
+use crate::peers::{Peer, PeerBuffer, PeerSemaphore, Semaphore, Std};
 use monitor_dsl::{Condition, monitor};
 use std::collections::VecDeque;
 
@@ -10,9 +10,9 @@ pub trait Buffer: Sync {
     fn pop(&self) -> u64;
 }
 
-macro_rules! monitor_as_buffer {
-    ($name:ident) => {
-        impl Buffer for $name {
+macro_rules! as_buffer {
+    ($name:ident $(<$peer:ident>)?) => {
+        impl $(<$peer: Peer>)? Buffer for $name $(<$peer>)? {
             fn with_capacity(capacity: usize) -> Self {
                 Self::new(capacity)
             }
@@ -66,7 +66,7 @@ macro_rules! signalling_buffer {
             }
         }
 
-        monitor_as_buffer!($name);
+        as_buffer!($name);
     };
 }
 
@@ -102,40 +102,8 @@ impl GuardedBuffer {
     }
 }
 
-monitor_as_buffer!(GuardedBuffer);
-
-pub struct PeerBuffer<L: Library> {
-    items: L::Mutex<VecDeque<u64>>,
-    capacity: usize,
-    not_full: L::Condvar,
-    not_empty: L::Condvar,
-}
-
-impl<L: Library> Buffer for PeerBuffer<L> {
-    fn with_capacity(capacity: usize) -> Self {
-        Self {
-            items: L::mutex(VecDeque::with_capacity(capacity)),
-            capacity,
-            not_full: L::Condvar::default(),
-            not_empty: L::Condvar::default(),
-        }
-    }
-
-    #[inline]
-    fn push(&self, item: u64) {
-        let mut items = L::lock_when(&self.items, &self.not_full, |q| q.len() < self.capacity);
-        items.push_back(item);
-        L::notify_one(&self.not_empty);
-    }
-
-    #[inline]
-    fn pop(&self) -> u64 {
-        let mut items = L::lock_when(&self.items, &self.not_empty, |q| !q.is_empty());
-        let item = items.pop_front().unwrap();
-        L::notify_one(&self.not_full);
-        item
-    }
-}
+as_buffer!(GuardedBuffer);
+as_buffer!(PeerBuffer<P>);
 
 pub struct Channel(
     crossbeam_channel::Sender<u64>,
@@ -157,11 +125,13 @@ impl Buffer for Channel {
     }
 }
 
+type OrdinarySemaphore = PeerSemaphore<Std<true, false>>;
+
 /// A Hoare monitor built literally as in the books, from ordinary counting semaphores.
 pub struct TextbookBuffer {
-    mutex: PeerSemaphore<Std>,
-    next: PeerSemaphore<Std>,
-    x_sem: [PeerSemaphore<Std>; 2],
+    mutex: OrdinarySemaphore,
+    next: OrdinarySemaphore,
+    x_sem: [OrdinarySemaphore; 2],
     /// Never contended: the lock only stands in for an `unsafe` cell.
     shared: parking_lot::Mutex<TextbookState>,
     capacity: usize,

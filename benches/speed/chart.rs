@@ -28,7 +28,7 @@ pub fn draw(results: &[(String, Vec<Figures>)]) -> Result<String, fmt::Error> {
         svg,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{}" font-family="sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>
-<text x="12" y="22" font-size="15">Bounded buffer: speed-up over the faster of std and parking_lot</text>"#,
+<text x="12" y="22" font-size="15">Bounded buffer: speed-up over the fastest form of std and parking_lot</text>"#,
         bottom + 28
     )?;
     for (index, (name, colour)) in SERIES.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Other classic problems, so that the runtime is not tuned to the buffer alone.
 
 use crate::harness::{Contender, Role, Sample, Workload, contender, repeat, work};
-use crate::peers::{Library, ParkingLot, Std};
+use crate::peers::{Condvar, Peer, Wake, every_peer};
 use monitor_dsl::{Condition, monitor};
 
 const SEATS: usize = 5;
@@ -196,58 +196,63 @@ monitors!(hoare);
 monitors!(mesa);
 monitors!(signal_and_exit);
 
-fn peer_contenders<L: Library>(micros: u64) -> [Contender; 3] {
+fn peer_contenders<P: Peer>(name: &'static str, micros: u64) -> [Contender; 3] {
     let philosophers = move |meals| {
-        let table = L::mutex([false; SEATS]);
-        let seats: [L::Condvar; SEATS] = Default::default();
-        let sit = |i| L::lock_when(&table, &seats[i], |&eating| can_eat(eating, i))[i] = true;
+        let table = P::mutex([false; SEATS]);
+        let seats: [Condvar<P>; SEATS] = Default::default();
+        let sit = |i| P::lock_when(&table, &seats[i], |&eating| can_eat(eating, i))[i] = true;
         dine(meals, micros, sit, |seat| {
-            let mut eating = L::lock(&table);
+            let mut eating = P::lock(&table);
             eating[seat] = false;
-            for neighbour in [(seat + 1) % SEATS, (seat + SEATS - 1) % SEATS] {
+            let invite = |neighbour| {
                 if can_eat(*eating, neighbour) {
-                    L::notify_one(&seats[neighbour]);
+                    Wake::One(&seats[neighbour])
+                } else {
+                    Wake::Nobody
                 }
-            }
+            };
+            let neighbours = [(seat + 1) % SEATS, (seat + SEATS - 1) % SEATS].map(invite);
+            P::leave(eating, neighbours);
         })
     };
     let readers_and_writers = move |accesses| {
-        let document = L::mutex(Users::default());
-        let turn: [L::Condvar; 2] = Default::default();
+        let document = P::mutex(Users::default());
+        let turn: [Condvar<P>; 2] = Default::default();
         let begin = |writer| {
-            let mut users = L::lock(&document);
+            let mut users = P::lock(&document);
             users.writers_waiting += usize::from(writer);
-            while !users.admits(writer) {
-                users = L::wait(&turn[usize::from(writer)], users);
-            }
-            users.begin(writer);
+            let turn = &turn[usize::from(writer)];
+            P::wait_until(users, turn, |users| users.admits(writer)).begin(writer);
         };
         share(accesses, micros, begin, |writer| {
-            match L::lock(&document).end(writer) {
-                Some(true) => L::notify_one(&turn[1]),
-                Some(false) => L::notify_all(&turn[0]),
-                None => {}
-            }
+            let mut users = P::lock(&document);
+            let next = match users.end(writer) {
+                Some(true) => Wake::One(&turn[1]),
+                // Only a writer can have kept readers waiting.
+                Some(false) if writer => Wake::All(&turn[0]),
+                _ => Wake::Nobody,
+            };
+            P::leave(users, [next]);
         })
     };
     let barrier = move |passages| {
-        let (barrier, complete) = (L::mutex(0), L::Condvar::default());
+        let (barrier, complete) = (P::mutex(0), Condvar::default());
         meet(passages, micros, || {
-            let mut arrivals = L::lock(&barrier);
+            let mut arrivals = P::lock(&barrier);
             let round = *arrivals / PARTIES;
             *arrivals += 1;
-            if *arrivals / PARTIES > round {
-                L::notify_all(&complete);
-            }
-            while *arrivals / PARTIES == round {
-                arrivals = L::wait(&complete, arrivals);
+            let over = |arrivals: &usize| arrivals / PARTIES > round;
+            if over(&arrivals) {
+                P::leave(arrivals, [Wake::All(&complete)]);
+            } else {
+                P::wait_until(arrivals, &complete, over);
             }
         })
     };
     [
-        contender(L::NAME, Role::Peer, philosophers),
-        contender(L::NAME, Role::Peer, readers_and_writers),
-        contender(L::NAME, Role::Peer, barrier),
+        contender(name, Role::Peer, philosophers),
+        contender(name, Role::Peer, readers_and_writers),
+        contender(name, Role::Peer, barrier),
     ]
 }
 
@@ -265,14 +270,14 @@ impl Turns {
     }
 }
 
-fn turns_by_notify_all<L: Library>() -> Contender {
-    contender(L::NAME, Role::Peer, |turns| {
-        let (taken, changed) = (L::mutex(0), L::Condvar::default());
-        repeat(TURN_TAKERS, turns, |me| {
-            let mut taken = L::lock_when(&taken, &changed, |taken| taken % TURN_TAKERS == me);
-            *taken += 1;
-            L::notify_all(&changed);
-        })
+/// Each thread has a condition variable, so that only the next one is woken.
+fn peer_turns<P: Peer>(turns: u64) -> Sample {
+    let taken = P::mutex(0);
+    let turn_of: [Condvar<P>; TURN_TAKERS] = std::array::from_fn(|_| Condvar::default());
+    repeat(TURN_TAKERS, turns, |me| {
+        let mut taken = P::lock_when(&taken, &turn_of[me], |taken| taken % TURN_TAKERS == me);
+        *taken += 1;
+        P::leave(taken, [Wake::One(&turn_of[(me + 1) % TURN_TAKERS])]);
     })
 }
 
@@ -286,20 +291,21 @@ pub fn workloads() -> Vec<Workload> {
                 hoare::contenders(micros),
                 mesa::contenders(micros),
                 signal_and_exit::contenders(micros),
-                peer_contenders::<Std>(micros),
-                peer_contenders::<ParkingLot>(micros),
-            ],
+            ]
+            .into_iter()
+            .chain(every_peer!(|P, name| peer_contenders::<P>(name, micros))),
         ));
     }
     let guarded = contender("when", Role::Ours, |turns| {
         let monitor = Turns::default();
         repeat(TURN_TAKERS, turns, |me| monitor.take(me))
     });
-    let contenders = vec![
-        guarded,
-        turns_by_notify_all::<Std>(),
-        turns_by_notify_all::<ParkingLot>(),
-    ];
+    let mut contenders = vec![guarded];
+    contenders.extend(every_peer!(|P, name| contender(
+        name,
+        Role::Peer,
+        peer_turns::<P>
+    )));
     workloads.push(Workload::new("classic: 64 threads take turns", contenders));
     workloads
 }

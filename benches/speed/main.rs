@@ -56,7 +56,9 @@ fn print(name: &str, figures: &[Figures]) {
             "  {:<37} {:>9.1} {:>8.0} {:>8.0} {cpu:>8}",
             one.name, one.median, one.fastest, one.slowest
         );
-        if let Some(peer) = peer.filter(|_| one.role != Role::Peer) {
+        if peer.is_some_and(|peer| peer.name == one.name) {
+            print!("  fastest peer");
+        } else if let Some(peer) = peer.filter(|_| one.role != Role::Peer) {
             print!(" {:>9.2}", peer.median / one.median);
             if let Some((ours, theirs)) = one.cpu.zip(peer.cpu) {
                 print!(" {:>10.2}", ours / theirs);
@@ -75,7 +77,7 @@ fn main() -> ExitCode {
         "Nanoseconds per operation over {} interleaved rounds.",
         options.rounds
     );
-    println!("Ratios are to the faster of std and parking_lot.");
+    println!("Ratios are to the fastest form of std and parking_lot.");
     println!(
         "An empty monitor takes {} bytes, and a condition {}.",
         size_of::<monitor_dsl::Monitor<()>>(),
@@ -92,9 +94,12 @@ fn main() -> ExitCode {
     .flatten()
     {
         if let Some(only) = &options.only {
-            workload
-                .contenders
-                .retain(|one| only.split(',').any(|name| name == one.name));
+            // A library's name stands for all its forms.
+            workload.contenders.retain(|one| {
+                let library = one.name.split('/').next();
+                only.split(',')
+                    .any(|name| name == one.name || Some(name) == library)
+            });
         }
         let wanted = |filter: &String| workload.name.contains(filter);
         if !options.filters.is_empty() && !options.filters.iter().any(wanted) {

@@ -2,10 +2,11 @@
 
 use crate::buffers::Buffer;
 use crate::harness::{Contender, Role, Workload, contender, repeat, team, work};
-use crate::peers::{Library, ParkingLot, PeerSemaphore, Semaphore, Std};
+use crate::peers::{Condvar, Peer, PeerSemaphore, Semaphore, Wake, every_peer};
 use crate::traffic::Traffic;
 use monitor_dsl::sync;
 use std::collections::VecDeque;
+use std::iter::once;
 
 impl Semaphore for sync::Semaphore {
     fn new(value: usize) -> Self {
@@ -106,22 +107,42 @@ impl EventCount for sync::EventCount {
     }
 }
 
-struct PeerEventCount<L: Library>(L::Mutex<u64>, L::Condvar);
+/// More than the values that any workload awaits at once.
+const SLOTS: u8 = 32;
 
-impl<L: Library> Default for PeerEventCount<L> {
+/// Waiters are spread over condition variables by value, so that an advance wakes only its own.
+struct PeerEventCount<P: Peer> {
+    count: P::Mutex<u64>,
+    slots: [Condvar<P>; SLOTS as usize],
+}
+
+impl<P: Peer> Default for PeerEventCount<P> {
     fn default() -> Self {
-        Self(L::mutex(0), L::Condvar::default())
+        Self {
+            count: P::mutex(0),
+            slots: Default::default(),
+        }
     }
 }
 
-impl<L: Library> EventCount for PeerEventCount<L> {
+impl<P: Peer> PeerEventCount<P> {
+    fn reached(&self, value: u64) -> &Condvar<P> {
+        &self.slots[usize::try_from(value % u64::from(SLOTS)).unwrap()]
+    }
+}
+
+impl<P: Peer> EventCount for PeerEventCount<P> {
+    #[inline]
     fn await_value(&self, value: u64) {
-        drop(L::lock_when(&self.0, &self.1, |&count| count >= value));
+        P::lock_when(&self.count, self.reached(value), |&count| count >= value);
     }
 
+    #[inline]
     fn advance(&self) {
-        *L::lock(&self.0) += 1;
-        L::notify_all(&self.1);
+        let mut count = P::lock(&self.count);
+        *count += 1;
+        let reached = self.reached(*count);
+        P::leave(count, [Wake::All(reached)]);
     }
 }
 
@@ -162,21 +183,15 @@ fn event_counts<E: EventCount>(name: &'static str, role: Role) -> Vec<Contender>
 }
 
 pub fn workloads() -> Vec<Workload> {
-    let mut workloads = Workload::table(
-        SEMAPHORE_WORKLOADS,
-        [
-            semaphores::<sync::Semaphore>("ours", Role::Ours),
-            semaphores::<PeerSemaphore<Std>>(Std::NAME, Role::Peer),
-            semaphores::<PeerSemaphore<ParkingLot>>(ParkingLot::NAME, Role::Peer),
-        ],
-    );
+    let ours = semaphores::<sync::Semaphore>("ours", Role::Ours);
+    let peers = every_peer!(|P, name| semaphores::<PeerSemaphore<P>>(name, Role::Peer));
+    let mut workloads = Workload::table(SEMAPHORE_WORKLOADS, once(ours).chain(peers));
+
+    let ours = event_counts::<sync::EventCount>("ours", Role::Ours);
+    let peers = every_peer!(|P, name| event_counts::<PeerEventCount<P>>(name, Role::Peer));
     workloads.extend(Workload::table(
         EVENT_COUNT_WORKLOADS,
-        [
-            event_counts::<sync::EventCount>("ours", Role::Ours),
-            event_counts::<PeerEventCount<Std>>(Std::NAME, Role::Peer),
-            event_counts::<PeerEventCount<ParkingLot>>(ParkingLot::NAME, Role::Peer),
-        ],
+        once(ours).chain(peers),
     ));
     workloads
 }

@@ -1,10 +1,10 @@
 //! Workloads on the bounded buffer. An operation is one item put and taken.
 
 use crate::buffers::{
-    Buffer, Channel, ExitBuffer, GuardedBuffer, HoareBuffer, MesaBuffer, PeerBuffer, TextbookBuffer,
+    Buffer, Channel, ExitBuffer, GuardedBuffer, HoareBuffer, MesaBuffer, TextbookBuffer,
 };
 use crate::harness::{Contender, Role, Sample, Setting, Workload, contender, team, work};
-use crate::peers::{Library, ParkingLot, Std};
+use crate::peers::{PeerBuffer, every_peer};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -71,14 +71,14 @@ impl Traffic {
     }
 
     fn monitors_and_peers(self) -> Vec<Contender> {
-        vec![
+        let monitors = [
             self.through::<HoareBuffer>("hoare", Role::Ours),
             self.through::<MesaBuffer>("mesa", Role::Ours),
             self.through::<ExitBuffer>("signal_and_exit", Role::Ours),
             self.through::<GuardedBuffer>("when", Role::Ours),
-            self.through::<PeerBuffer<Std>>(Std::NAME, Role::Peer),
-            self.through::<PeerBuffer<ParkingLot>>(ParkingLot::NAME, Role::Peer),
-        ]
+        ];
+        let peers = every_peer!(|P, name| self.through::<PeerBuffer<P>>(name, Role::Peer));
+        monitors.into_iter().chain(peers).collect()
     }
 }
 
