@@ -4,8 +4,8 @@
 //! a thread that is not asleep. So the process has a budget for such stalls, and its waiters do
 //! not yield while it is spent. The values are hints: a lost update only shifts a decision.
 
+use crate::shim::wide::PlainU64;
 use std::sync::LazyLock;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
@@ -21,9 +21,9 @@ const REPAYMENT: u64 = 16;
 const CREDIT: u64 = 100_000;
 
 /// When the stalls so far will have been paid for.
-static REPAID_AT: AtomicU64 = AtomicU64::new(0);
+static REPAID_AT: PlainU64 = PlainU64::new(0);
 /// Roughly when any waiter last came back from a yield.
-static LAST_RETURN: AtomicU64 = AtomicU64::new(0);
+static LAST_RETURN: PlainU64 = PlainU64::new(0);
 
 fn micros(at: Instant) -> u64 {
     static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);

@@ -8,9 +8,10 @@ use super::strategy::{Choice, Script, Strategy};
 use super::watchdog::Vitals;
 use super::world::{Next, PanicFate, Readiness, World};
 use crate::hooks::{self, Action, Event, ThreadKey};
+use crate::shim::wide::PlainU64;
 use crate::story::What;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A thread that could run is made to after `max_steps` divided by this many steps of others.
 const STARVATION_DIVISOR: usize = 100;
@@ -105,7 +106,7 @@ impl Driver {
     }
 
     fn begin(&mut self, grain: Grain) {
-        static WORLDS: AtomicU64 = AtomicU64::new(0);
+        static WORLDS: PlainU64 = PlainU64::new(0);
         self.living.clear();
         self.picks.clear();
         self.last = 0;

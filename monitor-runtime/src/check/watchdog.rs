@@ -7,11 +7,12 @@ use super::driver::{Driver, End, Scenario};
 use super::fiber::hosts_coroutines;
 use super::search::Search;
 use super::{Explorer, Failure, Summary};
+use crate::shim::wide::PlainU64;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
@@ -21,10 +22,10 @@ const REPORT_EVERY: Duration = Duration::from_secs(5);
 /// What the search shows of itself.
 #[derive(Default)]
 pub(super) struct Vitals {
-    beats: AtomicU64,
+    beats: PlainU64,
     pub(super) running: AtomicUsize,
-    pub(super) schedules: AtomicU64,
-    share: AtomicU64,
+    pub(super) schedules: PlainU64,
+    share: PlainU64,
     /// The scenario will not run again.
     pub(super) reporting: AtomicBool,
     abandoned: AtomicBool,

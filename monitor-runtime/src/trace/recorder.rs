@@ -3,11 +3,12 @@
 use super::Trace;
 use crate::MonitorControl;
 use crate::hooks::{Event, ThreadKey, Who};
+use crate::shim::wide::PlainU64;
 use crate::story::{Move, ObjectKey, Spot, Step, Story, What};
 use parking_lot::Mutex;
 use std::collections::{HashMap, VecDeque};
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread::Thread;
 
 /// One lock for all tapes puts the events of all threads in one order.
@@ -52,7 +53,7 @@ impl Recorder {
 
     /// Starts to record. Any number of recordings may run at once.
     pub fn start(self) -> Recording {
-        static RECORDINGS: AtomicU64 = AtomicU64::new(0);
+        static RECORDINGS: PlainU64 = PlainU64::new(0);
         let id = RECORDINGS.fetch_add(1, Relaxed);
         let mut tapes = TAPES.lock();
         tapes.push(Tape {
