@@ -1,7 +1,8 @@
 //! The string that replays a schedule: `v1:GRAIN:THREAD.THREAD.THREAD`.
 //!
-//! It lists the thread that ran at each step where more than one could. Raise the version whenever
-//! the points at which the search branches change.
+//! It lists the thread that ran at each step where more than one could. Users store these strings,
+//! so each must keep its meaning: a new kind of branch needs a new bit of the grain, which old
+//! strings lack, or a new version beside this one. `tests/check/replays.rs` holds samples.
 
 use super::grain::Grain;
 use crate::hooks::ThreadKey;
@@ -31,8 +32,8 @@ impl FromStr for Schedule {
         let (version, rest) = text.trim().split_once(':').ok_or_else(malformed)?;
         if version != VERSION {
             return Err(format!(
-                "the replay string has version {version:?}, and this checker reads \"{VERSION}\". \
-                 Explore again for a new string"
+                "the replay string has version {version:?}, which this release does not know. It \
+                 reads \"{VERSION}\": update the library, or explore again for a new string"
             ));
         }
         let (grain, picks) = rest.split_once(':').ok_or_else(malformed)?;

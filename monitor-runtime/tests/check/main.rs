@@ -4,6 +4,7 @@ mod completeness;
 mod counts;
 mod limits;
 mod primitives;
+mod replays;
 mod stories;
 mod support;
 mod unwinding;
