@@ -1,10 +1,8 @@
 //! The options of a search.
 
-use super::grain::Grain;
-use super::schedule::Schedule;
-use super::search::Search;
-use super::watchdog::supervise;
-use super::{Failure, Summary};
+use super::engine::{Grain, Options};
+use super::report::{Failure, Schedule, Summary};
+use super::search::{Search, supervise};
 use parking_lot::Mutex;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -28,56 +26,26 @@ use std::time::Duration;
 /// });
 /// assert!(!summary.unwrap().is_exhaustive());
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use = "an explorer does nothing until it is given a scenario"]
-pub struct Explorer {
-    pub(super) max_schedules: Option<u64>,
-    pub(super) max_time: Duration,
-    pub(super) max_steps: usize,
-    pub(super) max_retries: usize,
-    pub(super) max_stall: Duration,
-    pub(super) seed: Option<u64>,
-    pub(super) grain: Grain,
-    pub(super) stack_size: usize,
-    pub(super) os_threads: bool,
-    pub(super) allow_joined_panics: bool,
-    pub(super) progress: bool,
-}
-
-impl Default for Explorer {
-    fn default() -> Self {
-        Self::new()
-    }
-}
+pub struct Explorer(Options);
 
 impl Explorer {
     /// The options of [`explore`](super::explore).
     pub fn new() -> Self {
-        Self {
-            max_schedules: None,
-            max_time: Duration::from_mins(1),
-            max_steps: 100_000,
-            max_retries: 8,
-            max_stall: Duration::from_secs(10),
-            seed: None,
-            grain: Grain::default(),
-            stack_size: 2 << 20,
-            os_threads: false,
-            allow_joined_panics: false,
-            progress: true,
-        }
+        Self::default()
     }
 
     /// Stops after this many schedules, and at least one. The default is no limit, or 10,000 for a
     /// [random](Self::random) sample.
     pub fn max_schedules(mut self, schedules: u64) -> Self {
-        self.max_schedules = Some(schedules);
+        self.0.max_schedules = Some(schedules);
         self
     }
 
     /// Starts no schedule after this long. The default is a minute; `Duration::MAX` lifts it.
     pub fn max_time(mut self, time: Duration) -> Self {
-        self.max_time = time;
+        self.0.max_time = time;
         self
     }
 
@@ -85,34 +53,34 @@ impl Explorer {
     ///
     /// A thread that could run is made to after a hundredth of that, or 100 steps if that is more.
     pub fn max_steps(mut self, steps: usize) -> Self {
-        self.max_steps = steps;
+        self.0.max_steps = steps;
         self
     }
 
     /// How often in one schedule a thread may yield, time out or try in vain before it counts as
     /// polling. From then on it retries only when no other thread can run. The default is 8.
     pub fn max_retries(mut self, retries: usize) -> Self {
-        self.max_retries = retries;
+        self.0.max_retries = retries;
         self
     }
 
     /// Fails if a thread runs for this long without an operation that the checker sees. The
     /// default is ten seconds. Lift it with `Duration::MAX` to sit at a debugger's breakpoint.
     pub fn max_stall(mut self, time: Duration) -> Self {
-        self.max_stall = time;
+        self.0.max_stall = time;
         self
     }
 
     /// Tries a random sample of the schedules. The same seed gives the same sample.
     pub fn random(mut self, seed: u64) -> Self {
-        self.seed = Some(seed);
+        self.0.seed = Some(seed);
         self
     }
 
     /// Branches before and after every operation, spawn and join. That finds more races on data
     /// outside monitors, at the price of far more schedules.
     pub fn every_step(mut self) -> Self {
-        self.grain.add(Grain::FINEST);
+        self.0.grain.add(Grain::FINEST);
         self
     }
 
@@ -124,34 +92,34 @@ impl Explorer {
     /// A log or a flag that threads touch under different objects breaks the promise, and some of
     /// its values may be missed. A scenario that yields is searched in full.
     pub fn assume_no_races(mut self) -> Self {
-        self.grain.add(Grain::NO_RACES);
+        self.0.grain.add(Grain::NO_RACES);
         self
     }
 
     /// Runs each thread of the scenario on a thread of the operating system, so that it has
     /// thread-locals of its own. That is much slower.
     pub fn os_threads(mut self) -> Self {
-        self.os_threads = true;
+        self.0.reuse_threads = false;
         self
     }
 
     /// The size of each thread's stack, in bytes. The default is 2 MiB, and the least 128 KiB.
     pub fn stack_size(mut self, bytes: usize) -> Self {
-        self.stack_size = bytes;
+        self.0.stack_size = bytes;
         self
     }
 
     /// Lets a spawned thread panic, provided that a `join` receives the panic. By default any
     /// panic that ends a thread fails the scenario, so that no assertion can go unnoticed.
     pub fn allow_joined_panics(mut self) -> Self {
-        self.allow_joined_panics = true;
+        self.0.allow_joined_panics = true;
         self
     }
 
     /// Whether a long search writes a line to standard error every five seconds, and another if
     /// it runs out of time. By default it does.
     pub fn progress(mut self, report: bool) -> Self {
-        self.progress = report;
+        self.0.progress = report;
         self
     }
 
@@ -161,8 +129,8 @@ impl Explorer {
     ///
     /// The first failure that is found, with its schedule shortened.
     pub fn explore(&self, scenario: impl Fn() + Send + Sync + 'static) -> Result<Summary, Failure> {
-        let summary = supervise(self, Arc::new(scenario), Search::explore)?;
-        if self.progress {
+        let summary = supervise(&self.0, Arc::new(scenario), Search::explore)?;
+        if self.0.progress {
             summary.warn_if_out_of_time();
         }
         Ok(summary)
@@ -221,6 +189,6 @@ impl Explorer {
     ) -> Result<Summary, Failure> {
         let schedule: Schedule = schedule.parse().map_err(Failure::unreadable_replay)?;
         let replay = move |search: Search| search.replay(&schedule);
-        supervise(self, Arc::new(scenario), replay)
+        supervise(&self.0, Arc::new(scenario), replay)
     }
 }

@@ -25,32 +25,16 @@
 //! It does not see atomics, `std::sync` or channels: the code between two operations is one step,
 //! unless [`thread::yield_now`] divides it.
 
-// `Context::method` would fix the lifetime that `with_context` needs left open.
-#![allow(clippy::redundant_closure_for_method_calls)]
-
-mod context;
-mod diagnosis;
-mod driver;
+mod engine;
 mod explorer;
-mod failure;
-mod fiber;
-mod grain;
-mod panics;
-mod schedule;
+mod report;
 mod search;
-mod shrink;
-mod standstill;
-mod strategy;
-mod summary;
+mod system;
 mod task;
 pub mod thread;
-mod watchdog;
-mod world;
 
-pub(crate) use context::Context;
 pub use explorer::Explorer;
-pub use failure::{Failure, FailureKind};
-pub use summary::Summary;
+pub use report::{Failure, FailureKind, Summary};
 
 /// Runs `scenario` once for each schedule, until one fails or a minute has passed.
 ///

@@ -1,6 +1,6 @@
 //! A spawned thread without its result: one of the checker's, or outside it an ordinary one.
 
-use super::context::{Context, with_context};
+use super::engine::{Context, with_context};
 use crate::hooks::{Site, ThreadKey};
 use parking_lot::Mutex;
 use std::io;
@@ -37,7 +37,7 @@ impl Task {
         stack_size: Option<usize>,
         code: Box<dyn FnOnce() + Send>,
     ) -> io::Result<Self> {
-        if let Some(world) = with_context(|context| context.world_id()) {
+        if let Some(world) = with_context(Context::world_id) {
             let key = with_context(|context| context.spawn(name, stack_size, code));
             let key = key.expect("this thread is still in the checker");
             return Ok(Self::Checked { world, key });
@@ -100,7 +100,7 @@ impl Task {
     }
 }
 
-fn in_world<T>(world: u64, ask: impl FnOnce(&Context<'_>) -> T) -> T {
+fn in_world<T>(world: u64, ask: impl FnOnce(&Context) -> T) -> T {
     with_context(|context| (context.world_id() == world).then(|| ask(context)))
         .flatten()
         .expect("a thread's handle was used outside the schedule that spawned the thread")

@@ -17,10 +17,10 @@
 //! ```
 #![allow(unsafe_code)]
 
-use super::context::with_context;
+use super::engine::{Context, PanicFate, with_context};
 use super::task::Task;
-use super::world::PanicFate;
 use crate::blocking::AbortOnUnwind;
+use crate::hooks::Scheduler;
 use parking_lot::Mutex;
 use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe, Location};
@@ -67,7 +67,7 @@ pub fn sleep(duration: Duration) {
     with_context(|context| context.yield_now(site)).unwrap_or_else(|| std::thread::sleep(duration));
 }
 
-/// This thread's name. `std::thread::current()` does not tell the checker's threads apart.
+/// This thread's name.
 ///
 /// ```
 /// use monitor_runtime::check::{explore, thread};
@@ -75,8 +75,7 @@ pub fn sleep(duration: Duration) {
 /// explore(|| assert_eq!(thread::name().as_deref(), Some("main"))).unwrap();
 /// ```
 pub fn name() -> Option<String> {
-    with_context(|context| context.name())
-        .unwrap_or_else(|| std::thread::current().name().map(str::to_owned))
+    with_context(Context::name).unwrap_or_else(|| std::thread::current().name().map(str::to_owned))
 }
 
 /// Runs `f`, which may spawn threads that borrow from the caller, and then joins them.
@@ -118,13 +117,13 @@ where
     }
     borrowed.disarm();
     let value = result.unwrap_or_else(|payload| {
-        with_context(|context| context.resume_deferred_panic());
+        with_context(Context::resume_deferred_panic);
         panic::resume_unwind(payload)
     });
     crate::hooks::unwind_if_cancelled();
     let failed = scope.unjoined_panics.load(Relaxed) > 0;
     // A destructor that the checker's own unwinding runs must not panic on top of it.
-    let cancelled = crate::hooks::with_scheduler(|scheduler| scheduler.is_cancelled());
+    let cancelled = crate::hooks::with_scheduler(Scheduler::is_cancelled);
     assert!(
         !failed || cancelled == Some(true),
         "a scoped thread panicked"
@@ -198,7 +197,7 @@ impl Builder {
     {
         let (code, result) = package(f, None);
         let task = Arc::new(Task::spawn(self.name, self.stack_size, code)?);
-        with_context(|context| context.after_spawn());
+        with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, None))
     }
 
@@ -220,11 +219,11 @@ impl Builder {
         let (code, result) = package(f, panics());
         // SAFETY: this only erases a lifetime. The task is listed before anything can unwind, and
         // `scope` neither returns nor unwinds until each listed task has run and dropped its code.
-        // If the checker abandons the scope's thread, all it borrows stays intact (see `Fiber`).
+        // If the checker abandons the scope's thread, all it borrows stays intact (see `workers`).
         let code = unsafe { std::mem::transmute::<Code<'scope>, Code<'static>>(code) };
         let task = Arc::new(Task::spawn(self.name, self.stack_size, code)?);
         scope.tasks.lock().push(Arc::clone(&task));
-        with_context(|context| context.after_spawn());
+        with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, panics()))
     }
 }

@@ -1,6 +1,6 @@
 //! Names for monitors, conditions and threads that take no room unless a feature needs them.
 
-use super::{WATCHED, with_scheduler};
+use super::{Scheduler, WATCHED, with_scheduler};
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
@@ -79,7 +79,7 @@ impl Who {
     #[inline]
     pub(crate) fn current() -> Self {
         Self(std::array::from_fn(|_| {
-            with_scheduler(|scheduler| scheduler.thread()).unwrap_or_else(real_thread_key)
+            with_scheduler(Scheduler::thread).unwrap_or_else(real_thread_key)
         }))
     }
 
@@ -95,4 +95,15 @@ fn real_thread_key() -> ThreadKey {
         KEY.set(NEXT.fetch_add(1, Relaxed));
     }
     KEY.get()
+}
+
+/// A number that no other call returns. It is not 0.
+pub(crate) fn fresh_serial() -> u64 {
+    // Not every target has 64-bit atomics, and `parking_lot` would touch a thread-local.
+    static LAST: std::sync::Mutex<u64> = std::sync::Mutex::new(0);
+    let mut last = LAST
+        .lock()
+        .unwrap_or_else(std::sync::PoisonError::into_inner);
+    *last += 1;
+    *last
 }

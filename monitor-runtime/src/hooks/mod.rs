@@ -14,12 +14,12 @@ mod scheduler;
 pub(crate) use event::{
     Action, Call, ConditionName, Current, Event, Fate, Object, Place, Role, Site,
 };
-#[cfg(feature = "check")]
-pub(crate) use identity::next_tag;
 pub(crate) use identity::{Mark, Tag, ThreadKey, Who};
-pub(crate) use scheduler::{Manner, Observation, Point, with_scheduler};
 #[cfg(feature = "check")]
-pub(crate) use scheduler::{Scheduler, schedule_by, unscheduled};
+pub(crate) use identity::{fresh_serial, next_tag};
+#[cfg(feature = "check")]
+pub(crate) use scheduler::set_scheduler;
+pub(crate) use scheduler::{Manner, Observation, Point, Scheduler, with_scheduler};
 
 /// Whether any feature that looks at operations is on.
 pub(crate) const WATCHED: bool = cfg!(any(
@@ -43,7 +43,7 @@ pub(crate) fn pause(point: Point) {
 /// Unwinds this thread if the checker has ended its schedule. No queue may hold the thread.
 #[inline]
 pub(crate) fn unwind_if_cancelled() {
-    with_scheduler(|scheduler| scheduler.unwind_if_cancelled());
+    with_scheduler(Scheduler::unwind_if_cancelled);
 }
 
 /// Runs `block`, whose sleeps the checker may end as if they had timed out.

@@ -1,20 +1,15 @@
 //! What the runtime asks of the checker, and how a thread finds out that the checker runs it.
-#![allow(unsafe_code)]
 
 use super::{Call, Event, Site, ThreadKey};
 use crate::blocking::Events;
-use std::cell::Cell;
-use std::ptr::NonNull;
+use std::any::Any;
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
 
 /// The checker, as one of its threads sees it.
-pub(crate) trait Scheduler {
-    #[cfg(feature = "check")]
-    fn context(&self) -> &crate::check::Context<'_>;
-
+pub(crate) trait Scheduler: Any {
     fn thread(&self) -> ThreadKey;
-
-    /// What `thread_token` gives for this thread.
-    fn token(&self) -> usize;
 
     /// Returns when the schedule lets this thread pass `point`. It unwinds instead if the schedule
     /// has ended, except at the points that say otherwise.
@@ -98,7 +93,9 @@ pub(crate) enum Manner {
 }
 
 thread_local! {
-    static SCHEDULER: Cell<Option<NonNull<dyn Scheduler>>> = const { Cell::new(None) };
+    /// It has no destructor, so the destructors of other thread-locals can still use it.
+    static SCHEDULER: ManuallyDrop<RefCell<Option<Rc<dyn Scheduler>>>> =
+        const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
 /// Calls `ask` if the checker runs this thread.
@@ -107,40 +104,10 @@ pub(crate) fn with_scheduler<T>(ask: impl FnOnce(&dyn Scheduler) -> T) -> Option
     if !cfg!(feature = "check") {
         return None;
     }
-    // SAFETY: the pointer is set only during `schedule_by`, which borrows its target. A coroutine
-    // that is suspended within that call has its stack intact, and clears it by `unscheduled`.
-    SCHEDULER
-        .get()
-        .map(|scheduler| ask(unsafe { scheduler.as_ref() }))
+    SCHEDULER.with(|scheduler| scheduler.borrow().as_deref().map(ask))
 }
 
-/// Runs `body` as a thread of `scheduler`.
-pub(crate) fn schedule_by<T>(scheduler: &(dyn Scheduler + '_), body: impl FnOnce() -> T) -> T {
-    // SAFETY: this only erases a lifetime, and `Restore` withdraws the pointer before it ends.
-    let scheduler = unsafe {
-        std::mem::transmute::<NonNull<dyn Scheduler + '_>, NonNull<dyn Scheduler>>(scheduler.into())
-    };
-    let _restore = Restore::after(Some(scheduler));
-    body()
-}
-
-/// Runs `switch`, in which other coroutines use this operating-system thread.
-pub(crate) fn unscheduled(switch: impl FnOnce()) {
-    let _restore = Restore::after(None);
-    switch();
-}
-
-struct Restore(Option<NonNull<dyn Scheduler>>, Option<Call>);
-
-impl Restore {
-    fn after(scheduler: Option<NonNull<dyn Scheduler>>) -> Self {
-        Self(SCHEDULER.replace(scheduler), Call::replace_current(None))
-    }
-}
-
-impl Drop for Restore {
-    fn drop(&mut self) {
-        SCHEDULER.set(self.0);
-        Call::replace_current(self.1);
-    }
+/// A thread that sets a scheduler takes it away again before it ends.
+pub(crate) fn set_scheduler(scheduler: Option<Rc<dyn Scheduler>>) {
+    SCHEDULER.with(|current| current.replace(scheduler));
 }

@@ -9,7 +9,7 @@ use super::queue::Reach;
 use super::raw::RawMonitor;
 use crate::blocking::Events;
 use crate::hooks::{
-    Action, Call, Current, Event, Manner, Object, Observation, Point, Role, Site, emit,
+    Action, Call, Current, Event, Manner, Object, Observation, Point, Role, Scheduler, Site, emit,
     follows_visits, in_checker, pause, with_scheduler,
 };
 use std::panic::Location;
@@ -142,7 +142,7 @@ fn is_fair() -> bool {
 /// Returns whether the panic counts: the checker's own unwinding of a thread poisons nothing.
 #[inline]
 pub(super) fn poisoning(raw: &RawMonitor) -> bool {
-    let counts = with_scheduler(|scheduler| scheduler.is_cancelled()) != Some(true);
+    let counts = with_scheduler(Scheduler::is_cancelled) != Some(true);
     if counts && !raw.is_poisoned() {
         report(Some(raw), None, || Action::Poison);
     }

@@ -19,9 +19,7 @@ pub(crate) fn busy_waiting_helps() -> bool {
 #[inline]
 pub(crate) fn thread_token() -> usize {
     thread_local!(static ANCHOR: Cell<u16> = const { Cell::new(0) });
-    // The checker's threads may share their thread-locals.
-    hooks::with_scheduler(|scheduler| scheduler.token())
-        .unwrap_or_else(|| ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr()))
+    ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr())
 }
 
 /// `std::cell::UnsafeCell` with loom's interface.

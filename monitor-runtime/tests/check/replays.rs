@@ -77,7 +77,7 @@ fn attempts(log: &Log) {
         &|| visit('a'),
         &|| {
             lab.try_enter()
-                .map_or_else(|| log.push('-'), |_| visit('t'))
+                .map_or_else(|| log.push('-'), |_| visit('t'));
         },
         &|| mark(log, lab.enter_timeout(HOUR).is_some(), 'w'),
     ]);
@@ -138,13 +138,10 @@ fn semaphores(log: &Log) {
     together(&[
         &|| (count.signal(), mark(log, flag.wait_timeout(HOUR), 'a')).1,
         &|| {
-            (
-                count.wait(),
-                flag.signal(),
-                log.push('b'),
-                set.sv(&[(0, 1)]),
-            )
-                .3
+            count.wait();
+            flag.signal();
+            log.push('b');
+            set.sv(&[(0, 1)]);
         },
         &|| mark(log, set.try_sp(&[(0, 1, 1)]), 'c'),
     ]);

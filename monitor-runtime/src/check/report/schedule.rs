@@ -4,7 +4,7 @@
 //! so each must keep its meaning: a new kind of branch needs a new bit of the grain, which old
 //! strings lack, or a new version beside this one. `tests/check/replays.rs` holds samples.
 
-use super::grain::Grain;
+use crate::check::engine::Grain;
 use crate::hooks::ThreadKey;
 use std::fmt;
 use std::str::FromStr;
@@ -12,9 +12,9 @@ use std::str::FromStr;
 const VERSION: &str = "v1";
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Schedule {
-    pub(super) grain: Grain,
-    pub(super) picks: Vec<ThreadKey>,
+pub(crate) struct Schedule {
+    pub(crate) grain: Grain,
+    pub(crate) picks: Vec<ThreadKey>,
 }
 
 impl fmt::Display for Schedule {

@@ -1,39 +1,33 @@
 //! From a schedule that failed to the words for it.
 
-use super::driver::{Driver, End};
 use super::failure::{Details, Failure, FailureKind};
-use super::grain::Grain;
 use super::schedule::Schedule;
 use super::standstill::Standstill;
-use super::world::World;
+use crate::check::engine::{End, Grain, Stage, Turns, World};
 use crate::hooks::{Action, Call, ThreadKey};
 use crate::story::{Step, Story, What, list};
 use std::collections::HashMap;
 
 /// What is kept of a failed schedule.
-pub(super) struct Evidence {
+pub(crate) struct Evidence {
     end: End,
     grain: Grain,
     picks: Vec<(ThreadKey, bool)>,
     steps: Vec<Step>,
     names: HashMap<ThreadKey, String>,
-    pub(super) survivor: Option<&'static str>,
+    pub(crate) survivor: Option<&'static str>,
     escaped: Option<Call>,
     /// False if the schedule was run again and went otherwise.
-    pub(super) repeats: bool,
+    pub(crate) repeats: bool,
 }
 
 impl Evidence {
-    /// `driver` has just run the schedule, from `grain`.
-    pub(super) fn of(driver: &Driver, grain: Grain, end: End) -> Self {
-        Self {
-            grain,
-            picks: driver.picks.clone(),
-            ..Self::of_world(&driver.world.lock(), end)
-        }
+    /// `stage` has just seen the schedule come to `end`.
+    pub(crate) fn of(stage: &Stage, end: End) -> Self {
+        Self::of_parts(&stage.world.lock(), &stage.turns.lock(), end)
     }
 
-    pub(super) fn of_world(world: &World, end: End) -> Self {
+    pub(crate) fn of_parts(world: &World, turns: &Turns, end: End) -> Self {
         let told = match end {
             End::Panic(step) => step + 1,
             _ => world.steps.len(),
@@ -44,8 +38,8 @@ impl Evidence {
         });
         Self {
             end,
-            grain: world.grain,
-            picks: Vec::new(),
+            grain: world.first_grain,
+            picks: turns.picks.clone(),
             steps: world.steps[..told].to_vec(),
             names: names.collect(),
             survivor: world.survivor,
@@ -54,17 +48,17 @@ impl Evidence {
         }
     }
 
-    pub(super) fn threads_picked(&self) -> Vec<ThreadKey> {
+    pub(crate) fn threads_picked(&self) -> Vec<ThreadKey> {
         self.picks.iter().map(|&(thread, _)| thread).collect()
     }
 
     /// Fewer steps make a better story, and so do fewer changes of thread.
-    pub(super) fn length(&self) -> (usize, usize) {
+    pub(crate) fn length(&self) -> (usize, usize) {
         let turns = self.steps.chunk_by(|a, b| a.thread == b.thread);
         (self.steps.len(), turns.count())
     }
 
-    pub(super) fn fails_like(&self, other: &Self) -> bool {
+    pub(crate) fn fails_like(&self, other: &Self) -> bool {
         let last = |evidence: &Self| evidence.steps.last().map(|step| step.what.clone());
         match (self.end, other.end, last(self), last(other)) {
             (End::Deadlock, End::Deadlock, ..) => true,
@@ -75,13 +69,13 @@ impl Evidence {
         }
     }
 
-    pub(super) fn blame(self, kind: FailureKind, message: &str) -> Failure {
+    pub(crate) fn blame(self, kind: FailureKind, message: &str) -> Failure {
         let mut failure = self.diagnose(1);
         (failure.0.kind, failure.0.message) = (kind, message.to_owned());
         failure
     }
 
-    pub(super) fn diagnose(self, schedules: u64) -> Failure {
+    pub(crate) fn diagnose(self, schedules: u64) -> Failure {
         let story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
         let mut notes = Vec::new();
         let (kind, message) = match self.end {

@@ -6,7 +6,7 @@ use crate::story::{Line, Move, Spot, Story, What, list};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-pub(super) struct Standstill<'a> {
+pub(crate) struct Standstill<'a> {
     story: &'a Story,
     /// Each thread's place at each object that it is not outside of, by the object's index.
     places: BTreeMap<(ThreadKey, usize), Move>,
@@ -15,7 +15,7 @@ pub(super) struct Standstill<'a> {
 }
 
 impl<'a> Standstill<'a> {
-    pub(super) fn of(story: &'a Story) -> Self {
+    pub(crate) fn of(story: &'a Story) -> Self {
         let (mut places, mut blocked) = (BTreeMap::new(), BTreeMap::new());
         for (index, line) in story.lines.iter().enumerate() {
             blocked.insert(line.step.thread, index);
@@ -61,7 +61,7 @@ impl<'a> Standstill<'a> {
         list(there.map(|place| self.story.cast.thread(place.thread)))
     }
 
-    pub(super) fn describe(&self, kind: FailureKind) -> String {
+    pub(crate) fn describe(&self, kind: FailureKind) -> String {
         let mut text = match kind {
             FailureKind::Lockout => "deadlock by nested-monitor lockout",
             FailureKind::LostSignal => "deadlock after a lost signal",
@@ -102,7 +102,7 @@ impl<'a> Standstill<'a> {
     }
 
     /// The most telling kind, and a note for each cause that was recognized.
-    pub(super) fn causes(&self) -> (FailureKind, Vec<String>) {
+    pub(crate) fn causes(&self) -> (FailureKind, Vec<String>) {
         let threads = || self.blocked.keys().copied();
         let lockouts: Vec<String> = threads()
             .filter_map(|thread| self.lockout(thread))

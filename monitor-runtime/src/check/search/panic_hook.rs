@@ -1,12 +1,11 @@
 //! Keeps the panics of a scenario out of the test's output, and notes where they happen.
 
-use super::context::with_context;
-use std::any::Any;
+use crate::check::engine::{panic_message, with_context};
 use std::panic;
 use std::sync::Once;
 
 /// Installs a hook that passes every panic outside the checker on to the hook before it.
-pub(super) fn install_hook() {
+pub(crate) fn install_hook() {
     static INSTALL: Once = Once::new();
     if std::thread::panicking() {
         return; // The hook cannot be changed now. Failures lack only their source line without it.
@@ -17,18 +16,11 @@ pub(super) fn install_hook() {
             let noted = with_context(|context| {
                 let at = info.location();
                 let at = at.map(|at| format!("{}:{}", at.file(), at.line()));
-                context.note_panic(message(info.payload()), at.unwrap_or_default())
+                context.note_panic(panic_message(info.payload()), at.unwrap_or_default())
             });
             if noted != Some(true) {
                 previous(info);
             }
         }));
     });
-}
-
-pub(super) fn message(payload: &(dyn Any + Send)) -> String {
-    let text = payload.downcast_ref::<&str>().copied();
-    text.or_else(|| payload.downcast_ref::<String>().map(String::as_str))
-        .unwrap_or("(a payload that is not text)")
-        .to_owned()
 }

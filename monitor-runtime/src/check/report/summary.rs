@@ -13,14 +13,14 @@ use std::time::Duration;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Summary {
-    pub(super) coverage: Coverage,
-    pub(super) schedules: u64,
-    pub(super) threads: usize,
-    pub(super) elapsed: Duration,
+    pub(crate) coverage: Coverage,
+    pub(crate) schedules: u64,
+    pub(crate) threads: usize,
+    pub(crate) elapsed: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Coverage {
+pub(crate) enum Coverage {
     Exhaustive,
     PerObject,
     Polling,
@@ -48,7 +48,7 @@ impl Summary {
     }
 
     /// A test that only unwraps the result would pass without a word. This bypasses its harness.
-    pub(super) fn warn_if_out_of_time(&self) {
+    pub(crate) fn warn_if_out_of_time(&self) {
         if self.coverage == Coverage::TimeLimit {
             let _ = writeln!(std::io::stderr(), "{self}");
         }

@@ -4,70 +4,76 @@
 //! whom they have woken. Its idea of which entries are taken merely keeps a thread from setting out
 //! in vain: if it were wrong, the thread would queue as it does outside the checker.
 
-use super::fiber::Body;
-use super::grain::Grain;
+use super::Grain;
 use crate::blocking::Events;
-use crate::hooks::{Call, Manner, Object, Site, ThreadKey};
+use crate::hooks::{self, Call, Manner, Object, Site, ThreadKey};
 use crate::story::{ObjectKey, Step, What};
+use std::mem::ManuallyDrop;
+
+pub(crate) type Code = Box<dyn FnOnce() + Send>;
 
 #[derive(Default)]
-pub(super) struct World {
+pub(crate) struct World {
     /// Differs from schedule to schedule, in the whole process.
-    pub(super) id: u64,
-    pub(super) grain: Grain,
-    pub(super) stack_size: usize,
+    pub(crate) id: u64,
+    pub(crate) grain: Grain,
+    /// What the grain was when the schedule began.
+    pub(crate) first_grain: Grain,
     /// A monitor with a lower tag than this was used before the schedule began.
-    pub(super) first_tag: usize,
-    pub(super) threads: Vec<Thread>,
+    pub(crate) first_tag: usize,
+    pub(crate) threads: Vec<Thread>,
     /// The monitors whose entries are taken.
-    pub(super) taken: Vec<usize>,
-    pub(super) steps: Vec<Step>,
+    pub(crate) taken: Vec<usize>,
+    pub(crate) steps: Vec<Step>,
     /// The schedule is over, and its threads are being unwound.
-    pub(super) ending: bool,
+    pub(crate) ending: bool,
     /// A monitor that is older than the schedule.
-    pub(super) survivor: Option<&'static str>,
+    pub(crate) survivor: Option<&'static str>,
     /// A monitor that the scenario shares with a thread that the checker does not run.
-    pub(super) escaped: Option<Call>,
+    pub(crate) escaped: Option<Call>,
 }
 
 #[derive(Default)]
-pub(super) struct Thread {
-    pub(super) name: Option<String>,
-    pub(super) next: Next,
-    /// Until it first runs: its stack size and its code.
-    pub(super) unborn: Option<(usize, Body)>,
-    pub(super) manner: Manner,
+pub(crate) struct Thread {
+    pub(crate) name: Option<String>,
+    pub(crate) next: Next,
+    pub(crate) stack_size: usize,
+    /// Its code, until it first runs. Only the thread itself may run the code's destructors.
+    pub(crate) unborn: Option<ManuallyDrop<Code>>,
+    pub(crate) manner: Manner,
     /// It is in a call that must not unwind.
-    pub(super) shielded: bool,
+    pub(crate) shielded: bool,
+    /// Its thread-locals are being destroyed, and unwinding from there would abort.
+    pub(crate) exiting: bool,
     /// How many monitor calls it is in the middle of.
-    pub(super) visits: usize,
+    pub(crate) visits: usize,
     /// The object that its next step works on, if that is known to be the only one.
-    pub(super) footprint: Option<ObjectKey>,
+    pub(crate) footprint: Option<ObjectKey>,
     /// From its start or a spawn until it next enters or acquires something: what the search needs
     /// if the plain code in between matters.
-    pub(super) plain_work: Grain,
+    pub(crate) plain_work: Grain,
     /// How often it has yielded, timed out or tried in vain.
-    pub(super) retries: usize,
+    pub(crate) retries: usize,
     /// It has done one of those since its last point.
-    pub(super) retrying: bool,
+    pub(crate) retrying: bool,
     /// For how many steps it could have run, and has not.
-    pub(super) passed_over: usize,
-    pub(super) panic: PanicState,
+    pub(crate) passed_over: usize,
+    pub(crate) panic: PanicState,
 }
 
 #[derive(Default)]
-pub(super) struct PanicState {
+pub(crate) struct PanicState {
     /// Its latest panic, as an index of `steps`.
-    pub(super) step: Option<usize>,
-    /// It may be unwinding, so a further panic may abort the process.
-    pub(super) unwinding: bool,
+    pub(crate) step: Option<usize>,
+    /// It was unwinding when it last gave up the turn.
+    pub(crate) unwinding: bool,
     /// How often the checker has begun to unwind it.
-    pub(super) cancellations: usize,
-    pub(super) fate: PanicFate,
+    pub(crate) cancellations: usize,
+    pub(crate) fate: PanicFate,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum PanicFate {
+pub(crate) enum PanicFate {
     #[default]
     NoneOrCaught,
     /// A scope holds the panic back until its threads have finished.
@@ -78,7 +84,7 @@ pub(super) enum PanicFate {
 
 /// What a thread waits to do.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) enum Next {
+pub(crate) enum Next {
     /// Run up to its first point. That is not a choice.
     #[default]
     Start,
@@ -96,15 +102,15 @@ pub(super) enum Next {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sleep {
-    pub(super) waiter: usize,
-    pub(super) wanted: Events,
-    pub(super) posted: Events,
-    pub(super) timed: bool,
+pub(crate) struct Sleep {
+    pub(crate) waiter: usize,
+    pub(crate) wanted: Events,
+    pub(crate) posted: Events,
+    pub(crate) timed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Readiness {
+pub(crate) enum Readiness {
     Blocked,
     /// Its next step does nothing that another thread could tell from a later one.
     AtOnce,
@@ -113,9 +119,39 @@ pub(super) enum Readiness {
 }
 
 impl World {
-    pub(super) fn readiness(&self, key: ThreadKey) -> Readiness {
+    pub(crate) fn begin(&mut self, grain: Grain) {
+        (self.id, self.grain, self.first_grain) = (hooks::fresh_serial(), grain, grain);
+        self.first_tag = hooks::next_tag() as usize;
+        self.threads.clear();
+        self.taken.clear();
+        self.steps.clear();
+        (self.ending, self.survivor, self.escaped) = (false, None, None);
+    }
+
+    pub(crate) fn add_thread(
+        &mut self,
+        name: Option<String>,
+        stack_size: usize,
+        code: Code,
+    ) -> ThreadKey {
+        let key = self.threads.len();
+        self.threads.push(Thread {
+            name,
+            stack_size,
+            unborn: Some(ManuallyDrop::new(code)),
+            plain_work: if key > 0 {
+                Grain::STARTS
+            } else {
+                Grain::default()
+            },
+            ..Thread::default()
+        });
+        key
+    }
+
+    pub(crate) fn readiness(&self, key: ThreadKey) -> Readiness {
         let thread = &self.threads[key];
-        let cancellable = self.ending && !thread.panic.unwinding && !thread.shielded;
+        let cancellable = self.ending && thread.may_unwind();
         let ready_if = |ready| {
             if ready {
                 Readiness::Ready
@@ -167,18 +203,18 @@ impl World {
                 && (self.grain.has(Grain::ENTRY_QUEUE) || self.threads.iter().any(recalls))
     }
 
-    pub(super) fn commute(&self, a: ThreadKey, b: ThreadKey) -> bool {
+    pub(crate) fn commute(&self, a: ThreadKey, b: ThreadKey) -> bool {
         let footprints = self.threads[a].footprint.zip(self.threads[b].footprint);
         self.grain.is_per_object() && footprints.is_some_and(|(a, b)| a != b)
     }
 
-    pub(super) fn note(&mut self, thread: ThreadKey, what: What) {
+    pub(crate) fn note(&mut self, thread: ThreadKey, what: What) {
         if !self.ending {
             self.steps.push(Step { thread, what });
         }
     }
 
-    pub(super) fn note_panic(&mut self, thread: ThreadKey, message: String, at: String) {
+    pub(crate) fn note_panic(&mut self, thread: ThreadKey, message: String, at: String) {
         if !self.ending {
             self.threads[thread].panic.step = Some(self.steps.len());
             self.note(thread, What::panic(message, at));
@@ -186,7 +222,7 @@ impl World {
     }
 
     /// The earliest panic of a thread that `counts`, as an index of `steps`.
-    pub(super) fn first_panic(&self, counts: impl Fn(&PanicState) -> bool) -> Option<usize> {
+    pub(crate) fn first_panic(&self, counts: impl Fn(&PanicState) -> bool) -> Option<usize> {
         let panics = self.threads.iter().map(|thread| &thread.panic);
         panics
             .filter(|panic| counts(panic))
@@ -195,7 +231,7 @@ impl World {
     }
 
     /// A digest of where the threads are, which is the same whenever a schedule is repeated.
-    pub(super) fn fingerprint(&self) -> u64 {
+    pub(crate) fn fingerprint(&self) -> u64 {
         let site = |site: Site| u64::from(site.line()) << 20 | u64::from(site.column()) << 4;
         let mut digest = self.steps.len() as u64;
         for thread in &self.threads {
@@ -216,7 +252,7 @@ impl World {
 
 impl Thread {
     /// `call` is the innermost one that the thread is in.
-    pub(super) fn set_next(&mut self, next: Next, call: Option<Call>) {
+    pub(crate) fn set_next(&mut self, next: Next, call: Option<Call>) {
         self.next = next;
         let object = call.map(|call| call.object);
         let is_alone = |object: &Object| match next {
@@ -228,14 +264,19 @@ impl Thread {
         self.footprint = object.filter(is_alone).map(|object| object.key());
     }
 
-    pub(super) fn note_retry(&mut self) {
+    /// Whether the end of the schedule may unwind it from where it stands.
+    pub(crate) fn may_unwind(&self) -> bool {
+        !(self.panic.unwinding || self.shielded || self.exiting)
+    }
+
+    pub(crate) fn note_retry(&mut self) {
         self.retries += 1;
         self.retrying = true;
     }
 }
 
 impl Sleep {
-    pub(super) const FOREVER: Self = Self {
+    pub(crate) const FOREVER: Self = Self {
         waiter: 0,
         wanted: 0,
         posted: 0,

@@ -1,14 +1,10 @@
 //! Goes from schedule to schedule until one fails, a limit is reached, or none is left.
 
-use super::diagnosis::Evidence;
-use super::driver::{Driver, End};
-use super::grain::Grain;
-use super::schedule::Schedule;
 use super::shrink::shrink;
-use super::strategy::{DepthFirst, Random, Script, Strategy};
-use super::summary::{Coverage, Summary};
-use super::{Failure, FailureKind};
-use std::sync::atomic::Ordering::Relaxed;
+use crate::check::engine::{Driver, End, Grain, Strategy};
+use crate::check::report::{Coverage, Evidence, Failure, FailureKind, Schedule, Summary};
+use parking_lot::Mutex;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// A depth-first search varies the end of a schedule for a long time before it varies the start.
@@ -16,8 +12,19 @@ use std::time::Instant;
 const PROBE_FROM: u64 = 512;
 const PROBE_EVERY: u64 = 16;
 
-pub(super) struct Search {
+/// What the search shows of itself to the watchdog.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Progress {
+    pub(super) schedules: u64,
+    /// A guess at how much of the search is done, from 0 to 1.
+    pub(super) share: f64,
+    /// The scenario will not run again.
+    pub(super) is_reporting: bool,
+}
+
+pub(crate) struct Search {
     driver: Driver,
+    progress: Arc<Mutex<Progress>>,
     started: Instant,
     grain: Grain,
     schedules: u64,
@@ -32,20 +39,21 @@ enum Stop {
 }
 
 impl Search {
-    pub(super) fn new(driver: Driver) -> Self {
+    pub(super) fn new(driver: Driver, progress: Arc<Mutex<Progress>>) -> Self {
         Self {
-            grain: driver.options.grain,
+            grain: driver.stage.options.grain,
             driver,
+            progress,
             started: Instant::now(),
             schedules: 0,
             threads: 0,
         }
     }
 
-    pub(super) fn explore(mut self) -> Result<Summary, Failure> {
+    pub(crate) fn explore(mut self) -> Result<Summary, Failure> {
         loop {
             self.schedules = 0;
-            let pass = match self.driver.options.seed {
+            let pass = match self.driver.stage.options.seed {
                 Some(seed) => self.sample(seed),
                 None => self.exhaust(),
             };
@@ -57,13 +65,13 @@ impl Search {
         }
     }
 
-    pub(super) fn replay(mut self, schedule: &Schedule) -> Result<Summary, Failure> {
-        let mut script = Script::exact(&schedule.picks);
+    pub(crate) fn replay(mut self, schedule: &Schedule) -> Result<Summary, Failure> {
+        let mut script = Strategy::exactly(schedule.picks.clone());
         let end = self.driver.run(schedule.grain, &mut script);
         self.schedules = 1;
-        self.threads = self.driver.world.lock().threads.len();
-        self.driver.vitals.reporting.store(true, Relaxed);
-        let evidence = Evidence::of(&self.driver, schedule.grain, end);
+        self.threads = self.driver.stage.world.lock().threads.len();
+        self.progress.lock().is_reporting = true;
+        let evidence = Evidence::of(&self.driver.stage, end);
         match end {
             End::Finished => Ok(self.summary(Coverage::Replay)),
             End::Diverged => Err(evidence.blame(
@@ -76,9 +84,9 @@ impl Search {
     }
 
     fn exhaust(&mut self) -> Result<Coverage, Stop> {
-        let mut search = DepthFirst::default();
-        let mut probe = Random::new(0);
-        self.driver.cut_polling = false;
+        let mut search = Strategy::default();
+        let mut probe = Strategy::random(0);
+        self.driver.stage.turns.lock().cut_polling = false;
         // The first schedule runs twice, so that even a lone one shows if it is not repeatable.
         self.try_one(&mut search)?;
         search.rewind();
@@ -86,7 +94,7 @@ impl Search {
             self.try_one(&mut search)?;
             self.schedules += 1;
             if !search.advance() {
-                return Ok(if self.driver.cut_polling {
+                return Ok(if self.driver.stage.turns.lock().cut_polling {
                     Coverage::Polling
                 } else if self.grain.is_per_object() {
                     Coverage::PerObject
@@ -95,7 +103,7 @@ impl Search {
                 });
             }
             if self.schedules.is_multiple_of(PROBE_EVERY) {
-                self.driver.vitals.set_share(search.progress());
+                self.progress.lock().share = search.progress();
                 if self.schedules >= PROBE_FROM {
                     probe.advance();
                     self.try_one(&mut probe)?;
@@ -109,7 +117,7 @@ impl Search {
 
     fn sample(&mut self, seed: u64) -> Result<Coverage, Stop> {
         const SAMPLE_SIZE: u64 = 10_000;
-        let mut random = Random::new(seed);
+        let mut random = Strategy::random(seed);
         loop {
             random.advance();
             self.try_one(&mut random)?;
@@ -120,15 +128,15 @@ impl Search {
         }
     }
 
-    fn try_one(&mut self, strategy: &mut dyn Strategy) -> Result<(), Stop> {
+    fn try_one(&mut self, strategy: &mut Strategy) -> Result<(), Stop> {
         let end = self.driver.run(self.grain, strategy);
-        self.driver.vitals.schedules.store(self.schedules, Relaxed);
+        self.progress.lock().schedules = self.schedules;
         if end != End::Finished {
             let evidence = shrink(&mut self.driver, self.grain, end);
-            self.driver.vitals.reporting.store(true, Relaxed);
+            self.progress.lock().is_reporting = true;
             return Err(Stop::Failed(evidence.diagnose(self.schedules + 1)));
         }
-        let world = self.driver.world.lock();
+        let world = self.driver.stage.world.lock();
         self.threads = self.threads.max(world.threads.len());
         if std::mem::replace(&mut self.grain, world.grain) == world.grain {
             Ok(())
@@ -138,7 +146,7 @@ impl Search {
     }
 
     fn limit_reached(&self, default_schedules: u64) -> Option<Coverage> {
-        let options = &self.driver.options;
+        let options = &self.driver.stage.options;
         if self.schedules >= options.max_schedules.unwrap_or(default_schedules) {
             Some(Coverage::ScheduleLimit)
         } else {

@@ -23,16 +23,16 @@ const PRINTED_STEPS: usize = 80;
 /// assert!(replay(failure.schedule(), scenario).is_err());
 /// ```
 #[derive(Clone)]
-pub struct Failure(pub(super) Box<Details>);
+pub struct Failure(pub(crate) Box<Details>);
 
 #[derive(Clone)]
-pub(super) struct Details {
-    pub(super) kind: FailureKind,
-    pub(super) message: String,
-    pub(super) notes: Vec<String>,
-    pub(super) story: Story,
-    pub(super) schedule: String,
-    pub(super) schedules: u64,
+pub(crate) struct Details {
+    pub(crate) kind: FailureKind,
+    pub(crate) message: String,
+    pub(crate) notes: Vec<String>,
+    pub(crate) story: Story,
+    pub(crate) schedule: String,
+    pub(crate) schedules: u64,
 }
 
 /// What went wrong. [`Failure`] has an example.
@@ -47,7 +47,7 @@ pub enum FailureKind {
     LostSignal,
     /// A deadlock in which a thread waits in an inner monitor and keeps others out of an outer one.
     Lockout,
-    /// A schedule went on for more than [`max_steps`](super::Explorer::max_steps).
+    /// A schedule went on for more than [`max_steps`](crate::check::Explorer::max_steps).
     Endless,
     /// A thread blocked or looped where the checker cannot see it.
     Stalled,
@@ -76,7 +76,7 @@ impl Failure {
         &self.0.message
     }
 
-    /// The string with which [`replay`](super::replay) runs this schedule again.
+    /// The string with which [`replay`](crate::check::replay) runs this schedule again.
     pub fn schedule(&self) -> &str {
         &self.0.schedule
     }
@@ -93,7 +93,7 @@ impl Failure {
         crate::trace::Trace::of_failure(self.0.story.clone(), notes.cloned().collect())
     }
 
-    pub(super) fn unreadable_replay(message: String) -> Self {
+    pub(crate) fn unreadable_replay(message: String) -> Self {
         Self(Box::new(Details {
             kind: FailureKind::BadReplay,
             message,

@@ -2,33 +2,107 @@
 
 use crate::hooks::ThreadKey;
 
-pub(super) struct Choice<'a> {
+pub(crate) struct Choice<'a> {
     /// The threads that can run. The one chosen last comes first, and timeouts come last.
-    pub(super) ready: &'a [ThreadKey],
+    pub(crate) ready: &'a [ThreadKey],
     /// Those of them that the limits on polling allow. It is not empty.
-    pub(super) allowed: &'a [ThreadKey],
-    pub(super) fingerprint: u64,
+    pub(crate) allowed: &'a [ThreadKey],
+    pub(crate) fingerprint: u64,
     /// Whether the next steps of two threads have the same effect in either order.
-    pub(super) commute: &'a dyn Fn(ThreadKey, ThreadKey) -> bool,
+    pub(crate) commute: &'a dyn Fn(ThreadKey, ThreadKey) -> bool,
 }
 
-pub(super) trait Strategy {
-    /// Nothing if the scenario has left the path that the strategy knows.
-    fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey>;
+#[derive(Clone)]
+pub(crate) enum Strategy {
+    DepthFirst(DepthFirst),
+    Random(Random),
+    Script(Script),
+}
 
-    /// Goes back to the start of the same schedule.
-    fn rewind(&mut self);
+impl Default for Strategy {
+    fn default() -> Self {
+        Self::DepthFirst(DepthFirst::default())
+    }
+}
+
+impl Strategy {
+    pub(crate) fn random(seed: u64) -> Self {
+        Self::Random(Random {
+            at_start: seed,
+            state: seed,
+        })
+    }
+
+    /// `picks` has a thread for each step at which more than one can run.
+    pub(crate) fn exactly(picks: Vec<ThreadKey>) -> Self {
+        Self::script(picks, true)
+    }
+
+    /// `picks` has a thread for every step, and those that cannot run are skipped.
+    pub(crate) fn roughly(picks: Vec<ThreadKey>) -> Self {
+        Self::script(picks, false)
+    }
+
+    fn script(picks: Vec<ThreadKey>, exact: bool) -> Self {
+        let picks = picks.into_iter();
+        Self::Script(Script { picks, exact })
+    }
+
+    /// Nothing if the scenario has left the path that the strategy knows.
+    pub(super) fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
+        match self {
+            Self::DepthFirst(search) => search.choose(choice),
+            Self::Random(random) => Some(random.choose(choice)),
+            Self::Script(script) => script.choose(choice),
+        }
+    }
 
     /// Whether the schedule may end here.
-    fn may_end(&self) -> bool {
-        true
+    pub(super) fn may_end(&self) -> bool {
+        match self {
+            Self::DepthFirst(search) => search.depth == search.path.len(),
+            Self::Random(_) => true,
+            Self::Script(script) => !script.exact || script.picks.len() == 0,
+        }
+    }
+
+    /// Goes back to the start of a depth-first search's latest schedule.
+    pub(crate) fn rewind(&mut self) {
+        if let Self::DepthFirst(search) = self {
+            (search.depth, search.is_redundant) = (0, false);
+            search.asleep.clear();
+        }
+    }
+
+    /// Moves on to the next schedule, if there is one.
+    pub(crate) fn advance(&mut self) -> bool {
+        self.rewind();
+        match self {
+            Self::DepthFirst(search) => search.advance(),
+            Self::Random(random) => {
+                random.at_start = random.next();
+                random.state = random.at_start;
+                true
+            }
+            Self::Script(_) => false,
+        }
+    }
+
+    /// The share of the schedules that lies behind, if all branches were of equal size.
+    #[expect(clippy::cast_precision_loss)]
+    pub(crate) fn progress(&self) -> f64 {
+        let Self::DepthFirst(search) = self else {
+            return 0.0;
+        };
+        let share = |below: f64, branch: &Branch| (branch.taken as f64 + below) / branch.of as f64;
+        search.path.iter().rev().fold(0.0, share)
     }
 }
 
 /// Every schedule, depth first, except those that differ from an earlier one only in the order of
 /// steps that commute (Godefroid's sleep sets).
-#[derive(Default)]
-pub(super) struct DepthFirst {
+#[derive(Clone, Default)]
+pub(crate) struct DepthFirst {
     path: Vec<Branch>,
     depth: usize,
     /// Threads whose next step an earlier schedule took first, with only commuting steps since.
@@ -37,6 +111,7 @@ pub(super) struct DepthFirst {
     is_redundant: bool,
 }
 
+#[derive(Clone)]
 struct Branch {
     taken: usize,
     of: usize,
@@ -44,9 +119,7 @@ struct Branch {
 }
 
 impl DepthFirst {
-    /// Moves on to the next schedule, if there is one.
-    pub(super) fn advance(&mut self) -> bool {
-        self.rewind();
+    fn advance(&mut self) -> bool {
         while let Some(branch) = self.path.last_mut() {
             branch.taken += 1;
             if branch.taken < branch.of {
@@ -57,15 +130,6 @@ impl DepthFirst {
         false
     }
 
-    /// The share of the schedules that lies behind, if all branches were of equal size.
-    #[expect(clippy::cast_precision_loss)]
-    pub(super) fn progress(&self) -> f64 {
-        let share = |below: f64, branch: &Branch| (branch.taken as f64 + below) / branch.of as f64;
-        self.path.iter().rev().fold(0.0, share)
-    }
-}
-
-impl Strategy for DepthFirst {
     fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
         let awake = (choice.allowed.iter()).filter(|thread| !self.asleep.contains(thread));
         let (of, fingerprint) = (awake.clone().count(), choice.fingerprint);
@@ -92,36 +156,16 @@ impl Strategy for DepthFirst {
         self.asleep.extend(tried);
         Some(chosen)
     }
-
-    fn rewind(&mut self) {
-        (self.depth, self.is_redundant) = (0, false);
-        self.asleep.clear();
-    }
-
-    fn may_end(&self) -> bool {
-        self.depth == self.path.len()
-    }
 }
 
 /// A seeded sample of the schedules.
-pub(super) struct Random {
+#[derive(Clone)]
+pub(crate) struct Random {
     at_start: u64,
     state: u64,
 }
 
 impl Random {
-    pub(super) fn new(seed: u64) -> Self {
-        Self {
-            at_start: seed,
-            state: seed,
-        }
-    }
-
-    pub(super) fn advance(&mut self) {
-        self.at_start = self.next();
-        self.rewind();
-    }
-
     /// `SplitMix64`. It is written out so that a seed means the same in every release.
     fn next(&mut self) -> u64 {
         self.state = self.state.wrapping_add(0x9E37_79B9_7F4A_7C15);
@@ -130,10 +174,8 @@ impl Random {
         bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
         bits ^ bits >> 31
     }
-}
 
-impl Strategy for Random {
-    fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
+    fn choose(&mut self, choice: &Choice<'_>) -> ThreadKey {
         // Some bugs need many switches, and others need one thread to get far ahead. So a schedule
         // draws at every step, or at one in 2, 4 or 8, and otherwise lets the thread run on.
         let patience = (1 << (self.at_start % 4)) - 1;
@@ -142,60 +184,28 @@ impl Strategy for Random {
             0 => usize::try_from(draw >> 32).unwrap_or(0) % choice.allowed.len(),
             _ => 0,
         };
-        Some(choice.allowed[index])
-    }
-
-    fn rewind(&mut self) {
-        self.state = self.at_start;
+        choice.allowed[index]
     }
 }
 
 /// A given list of threads, and after its end the first that is allowed.
-pub(super) struct Script<'a> {
-    picks: &'a [ThreadKey],
-    used: usize,
+#[derive(Clone)]
+pub(crate) struct Script {
+    picks: std::vec::IntoIter<ThreadKey>,
     exact: bool,
 }
 
-impl<'a> Script<'a> {
-    /// `picks` has a thread for each step at which more than one can run.
-    pub(super) fn exact(picks: &'a [ThreadKey]) -> Self {
-        Self {
-            picks,
-            used: 0,
-            exact: true,
-        }
-    }
-
-    /// `picks` has a thread for every step, and those that cannot run are skipped.
-    pub(super) fn lenient(picks: &'a [ThreadKey]) -> Self {
-        Self {
-            exact: false,
-            ..Self::exact(picks)
-        }
-    }
-}
-
-impl Strategy for Script<'_> {
+impl Script {
     fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
         if !self.exact || choice.ready.len() > 1 {
-            while let Some(pick) = self.picks.get(self.used) {
-                self.used += 1;
-                if choice.ready.contains(pick) {
-                    return Some(*pick);
+            for pick in &mut self.picks {
+                if choice.ready.contains(&pick) {
+                    return Some(pick);
                 } else if self.exact {
                     return None;
                 }
             }
         }
         Some(choice.allowed[0])
-    }
-
-    fn rewind(&mut self) {
-        self.used = 0;
-    }
-
-    fn may_end(&self) -> bool {
-        !self.exact || self.used == self.picks.len()
     }
 }

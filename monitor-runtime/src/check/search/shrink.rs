@@ -1,14 +1,12 @@
 //! Looks for a shorter schedule that fails in the same way.
 
-use super::diagnosis::Evidence;
-use super::driver::{Driver, End};
-use super::grain::Grain;
-use super::strategy::{Random, Script, Strategy};
+use crate::check::engine::{Driver, End, Grain, Strategy};
+use crate::check::report::Evidence;
 
 /// Limits on the effort, in schedules and in their steps. Time would make the result vary.
 const MAX_SCHEDULES: usize = 3_000;
 const MAX_STEPS: usize = 300_000;
-/// A leaked stack counts as this many schedules.
+/// A thread that is left behind counts as this many schedules.
 const LEAK_COST: usize = 200;
 const FRESH_STARTS: usize = 300;
 
@@ -21,14 +19,14 @@ struct Shrinker<'a> {
 }
 
 /// `driver` has just run a schedule that came to `end`.
-pub(super) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
-    let mut best = Evidence::of(driver, grain, end);
+pub(crate) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
+    let mut best = Evidence::of(&driver.stage, end);
     // A monitor that outlives the schedule keeps what the failure did to it.
     if !matches!(end, End::Panic(_) | End::Deadlock) || best.survivor.is_some() {
         return best;
     }
-    let end = driver.run(grain, &mut Script::lenient(&best.threads_picked()));
-    let again = Evidence::of(driver, grain, end);
+    let end = driver.run(grain, &mut Strategy::roughly(best.threads_picked()));
+    let again = Evidence::of(&driver.stage, end);
     best.repeats = again.fails_like(&best) && again.length() == best.length();
     best.survivor = again.survivor;
     if !best.repeats || best.survivor.is_some() {
@@ -41,7 +39,7 @@ pub(super) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
         schedules: 0,
         steps: 0,
     };
-    let mut random = Random::new(0);
+    let mut random = Strategy::random(0);
     while shrinker.improve() {}
     for _ in 0..FRESH_STARTS {
         random.advance();
@@ -80,7 +78,7 @@ impl Shrinker<'_> {
         for candidate in without_thread.chain(without_step).chain(joined) {
             if self.is_spent() {
                 break;
-            } else if self.attempt(&mut Script::lenient(&candidate)) {
+            } else if self.attempt(&mut Strategy::roughly(candidate)) {
                 return true;
             }
         }
@@ -91,17 +89,17 @@ impl Shrinker<'_> {
         self.schedules >= MAX_SCHEDULES || self.steps >= MAX_STEPS
     }
 
-    fn attempt(&mut self, strategy: &mut dyn Strategy) -> bool {
+    fn attempt(&mut self, strategy: &mut Strategy) -> bool {
         if self.is_spent() {
             return false;
         }
         let end = self.driver.run(self.grain, strategy);
-        self.schedules += 1 + LEAK_COST * self.driver.left_behind();
-        self.steps += self.driver.picks.len();
+        self.schedules += 1 + LEAK_COST * self.driver.left_behind;
+        self.steps += self.driver.stage.turns.lock().picks.len();
         if end == End::Finished {
             return false;
         }
-        let found = Evidence::of(self.driver, self.grain, end);
+        let found = Evidence::of(&self.driver.stage, end);
         let is_better = found.fails_like(&self.best) && found.length() < self.best.length();
         if is_better {
             self.best = found;

@@ -1,0 +1,111 @@
+//! Begins and ends schedules, on the search's own thread.
+
+use super::world::PanicFate;
+use super::{End, Grain, Stage, Strategy, workers};
+use crate::hooks::ThreadKey;
+use std::sync::Arc;
+
+/// A search that gets this far is worth moving to one CPU.
+const RUNS_BEFORE_SETTLING: u64 = 8;
+
+pub(crate) type Scenario = Arc<dyn Fn() + Send + Sync>;
+
+pub(crate) struct Driver {
+    pub(crate) stage: Arc<Stage>,
+    scenario: Scenario,
+    runs: u64,
+    /// How many threads of the latest schedule could not be unwound.
+    pub(crate) left_behind: usize,
+}
+
+impl Driver {
+    pub(crate) fn new(stage: Arc<Stage>, scenario: Scenario) -> Self {
+        Self {
+            stage,
+            scenario,
+            runs: 0,
+            left_behind: 0,
+        }
+    }
+
+    /// Afterwards the stage tells what happened, and no thread of the schedule runs again.
+    pub(crate) fn run(&mut self, grain: Grain, strategy: &mut Strategy) -> End {
+        self.runs += 1;
+        if self.runs == RUNS_BEFORE_SETTLING {
+            self.try_one_cpu(grain, strategy);
+        }
+        self.run_once(grain, strategy)
+    }
+
+    /// On one CPU, `available_parallelism` is 1. If the scenario acts on that, it is not the program
+    /// that the user runs, so the threads get all CPUs back.
+    fn try_one_cpu(&mut self, grain: Grain, strategy: &Strategy) {
+        let before = self.course(grain, strategy);
+        if self.stage.home.settle() && self.course(grain, strategy) != before {
+            self.stage.home.give_up();
+        }
+    }
+
+    fn course(&mut self, grain: Grain, strategy: &Strategy) -> (End, u64, Vec<(ThreadKey, bool)>) {
+        let end = self.run_once(grain, &mut strategy.clone());
+        let fingerprint = self.stage.world.lock().fingerprint();
+        (end, fingerprint, self.stage.turns.lock().picks.clone())
+    }
+
+    fn run_once(&mut self, grain: Grain, strategy: &mut Strategy) -> End {
+        let stage = &*self.stage;
+        let scenario = Arc::clone(&self.scenario);
+        let (name, stack_size) = (Some("main".to_owned()), stage.options.stack_size);
+        let mut world = stage.world.lock();
+        world.begin(grain);
+        world.add_thread(name, stack_size, Box::new(move || scenario()));
+        drop(world);
+        let swap = |strategy: &mut _| std::mem::swap(&mut stage.turns.lock().strategy, strategy);
+        stage.turns.lock().begin();
+        swap(strategy);
+        self.let_threads_run();
+        swap(strategy);
+
+        let end = stage.turns.lock().end.expect("the schedule has ended");
+        if end != End::Finished {
+            stage.world.lock().ending = true;
+            self.let_threads_run();
+        }
+        let world = stage.world.lock();
+        self.left_behind = stage.workers.lock().leave_behind(&world);
+        match end {
+            // A panic that was still unwinding is the cause of those that came after it.
+            End::Panic(step) => {
+                let first = world.first_panic(|panic| panic.fate != PanicFate::NoneOrCaught);
+                End::Panic(first.map_or(step, |first| first.min(step)))
+            }
+            end => end,
+        }
+    }
+
+    /// Returns when no thread is to run any more.
+    fn let_threads_run(&self) {
+        let stage = &self.stage;
+        stage.pass_turn(stage.world.lock(), None);
+        loop {
+            stage.await_turn(&stage.driver);
+            let turns = stage.turns.lock();
+            let (without_worker, key) = (turns.is_running, turns.last);
+            drop(turns);
+            if !without_worker {
+                return;
+            }
+            workers::hire(stage, key);
+        }
+    }
+}
+
+impl Drop for Driver {
+    fn drop(&mut self) {
+        // The threads are in the middle of a schedule if the system has refused us a worker.
+        let world = self.stage.world.lock();
+        self.stage.workers.lock().leave_behind(&world);
+        drop(world);
+        workers::dismiss_all(&self.stage);
+    }
+}

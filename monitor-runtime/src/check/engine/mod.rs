@@ -1,0 +1,25 @@
+//! Runs a scenario under one schedule.
+//!
+//! Each thread of the scenario is a thread of the operating system, and one has the turn at a time.
+//! When it comes to a point where the order matters, it works out who is next, wakes that thread
+//! and sleeps.
+
+mod context;
+mod driver;
+mod grain;
+mod home_cpu;
+mod options;
+mod stage;
+mod strategy;
+mod turns;
+mod workers;
+mod world;
+
+pub(super) use context::{Context, panic_message, with_context};
+pub(super) use driver::{Driver, Scenario};
+pub(super) use grain::Grain;
+pub(super) use options::Options;
+pub(super) use stage::Stage;
+pub(super) use strategy::Strategy;
+pub(super) use turns::{End, Turns};
+pub(super) use world::{PanicFate, World};

@@ -1,0 +1,190 @@
+//! Who runs next in a schedule, and when it is over.
+
+use super::strategy::Choice;
+use super::world::{Next, PanicFate, Readiness, World};
+use super::{Options, Strategy};
+use crate::hooks::{Action, Event, ThreadKey};
+use crate::story::What;
+
+/// A thread that could run is made to after `max_steps` divided by this many steps of others.
+const STARVATION_DIVISOR: usize = 100;
+
+/// How a schedule ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    Finished,
+    /// With the index of its step.
+    Panic(usize),
+    Deadlock,
+    Endless,
+    /// The scenario did not do what the strategy expected.
+    Diverged,
+    /// The scenario shares a monitor with a thread outside the checker.
+    Escaped,
+    /// This thread has not come back to the checker.
+    Stalled(ThreadKey),
+}
+
+#[derive(Default)]
+pub(crate) struct Turns {
+    pub(super) strategy: Strategy,
+    /// The thread that was last given the turn.
+    pub(crate) last: ThreadKey,
+    /// Whether it has yet to pass the turn on.
+    pub(super) is_running: bool,
+    pub(crate) end: Option<End>,
+    /// The thread that ran at each step of the latest schedule, and whether another could have.
+    pub(crate) picks: Vec<(ThreadKey, bool)>,
+    /// Whether a limit on polling has ruled out a step, in any schedule.
+    pub(crate) cut_polling: bool,
+    ready: Vec<ThreadKey>,
+    allowed: Vec<ThreadKey>,
+    steps_of_unwinding: usize,
+}
+
+impl Turns {
+    pub(super) fn begin(&mut self) {
+        (self.last, self.end, self.steps_of_unwinding) = (0, None, 0);
+        self.picks.clear();
+    }
+
+    /// Nothing at the end of the schedule, and again at the end of its unwinding.
+    pub(super) fn advance(&mut self, world: &mut World, options: &Options) -> Option<ThreadKey> {
+        let next = if world.ending {
+            self.next_to_unwind(world, options)
+        } else {
+            let next = self.next_thread(world, options);
+            self.end = next.err();
+            next.ok()
+        };
+        self.is_running = next.is_some();
+        next.inspect(|&key| self.last = key)
+    }
+
+    fn next_thread(&mut self, world: &mut World, options: &Options) -> Result<ThreadKey, End> {
+        if world.escaped.is_some() {
+            return Err(End::Escaped);
+        }
+        let state = &world.threads[self.last].panic;
+        if let (PanicFate::Unclaimed, Some(step)) = (state.fate, state.step)
+            && (self.last == 0 || !options.allow_joined_panics)
+        {
+            return Err(End::Panic(step));
+        }
+        if let Some(key) = self.list_ready(world) {
+            // These are not steps, but a scenario that only spawns and joins must still end.
+            let spawns_forever = world.threads.len() > options.max_steps / 10 + 100;
+            return if spawns_forever {
+                Err(End::Endless)
+            } else {
+                Ok(key)
+            };
+        }
+        if self.ready.is_empty() {
+            return Err(match standstill(world) {
+                End::Finished if !self.strategy.may_end() => End::Diverged,
+                end => end,
+            });
+        }
+        if self.picks.len() >= options.max_steps {
+            return Err(unhandled_panic(world).unwrap_or(End::Endless));
+        }
+        self.list_allowed(world, options);
+        let choice = Choice {
+            ready: &self.ready,
+            allowed: &self.allowed,
+            fingerprint: world.fingerprint(),
+            commute: &|a, b| world.commute(a, b),
+        };
+        let next = self.strategy.choose(&choice).ok_or(End::Diverged)?;
+        self.picks.push((next, self.ready.len() > 1));
+        for &key in &self.ready {
+            world.threads[key].passed_over += 1;
+        }
+        let thread = &mut world.threads[next];
+        (thread.passed_over, thread.retrying) = (0, false);
+        Ok(next)
+    }
+
+    /// Fills `ready`, unless it finds a thread that runs without a choice.
+    fn list_ready(&mut self, world: &World) -> Option<ThreadKey> {
+        self.ready.clear();
+        let mut timeouts = 0;
+        let count = world.threads.len();
+        let first = self.picks.last().map_or(0, |&(key, _)| key);
+        for key in (first..count).chain(0..first) {
+            match world.readiness(key) {
+                Readiness::Blocked => {}
+                Readiness::AtOnce => return Some(key),
+                Readiness::Ready => self.ready.insert(self.ready.len() - timeouts, key),
+                Readiness::ByTimeout => {
+                    self.ready.push(key);
+                    timeouts += 1;
+                }
+            }
+        }
+        None
+    }
+
+    /// A loop that polls has infinitely many schedules. Past the limits it must let others run.
+    fn list_allowed(&mut self, world: &World, options: &Options) {
+        let threads = &world.threads;
+        let is_polling = |key: ThreadKey| {
+            let retries = threads[key].retries;
+            threads[key].retrying && retries > options.max_retries
+                || retries >= options.max_retries && world.readiness(key) == Readiness::ByTimeout
+        };
+        self.allowed.clear();
+        let patient = self.ready.iter().filter(|&&key| !is_polling(key));
+        self.allowed.extend(patient);
+        let hungriest = (self.ready.iter().copied()).max_by_key(|&key| threads[key].passed_over);
+        let patience = (options.max_steps / STARVATION_DIVISOR).max(100);
+        if let Some(key) = hungriest
+            && (self.allowed.is_empty() || threads[key].passed_over >= patience)
+        {
+            self.allowed.clear();
+            self.allowed.push(key);
+        }
+        self.cut_polling |= self.allowed.len() < self.ready.len();
+    }
+
+    /// Each thread unwinds from the first place where no queue holds it. One that cannot get to
+    /// such a place, as in a destructor that waits for ever, is left behind.
+    fn next_to_unwind(&mut self, world: &World, options: &Options) -> Option<ThreadKey> {
+        self.steps_of_unwinding += 1;
+        if self.steps_of_unwinding > options.max_steps.max(10_000) {
+            return None;
+        }
+        // A thread runs on while it can, which saves switches; but one may be polling.
+        let first = self.last + usize::from(self.steps_of_unwinding.is_multiple_of(64));
+        let mut keys = (first..world.threads.len()).chain(0..first);
+        keys.find(|&key| world.readiness(key) != Readiness::Blocked)
+    }
+}
+
+/// A panic that has yet to reach the top of its thread, or a join.
+fn unhandled_panic(world: &World) -> Option<End> {
+    let step = world.first_panic(|panic| panic.unwinding || panic.fate != PanicFate::NoneOrCaught);
+    step.map(End::Panic)
+}
+
+/// Says why no thread can run, and adds to the story where the blocked ones stand.
+fn standstill(world: &mut World) -> End {
+    if let Some(end) = unhandled_panic(world) {
+        return end;
+    }
+    let mut end = End::Finished;
+    for key in (0..world.threads.len()).rev() {
+        match world.threads[key].next {
+            Next::Nothing => continue,
+            Next::Enter(call) => {
+                let action = Action::Queue;
+                world.note(key, What::Event(Event { call, action }));
+            }
+            Next::Join { thread, site, .. } => world.note(key, What::Join(thread, site)),
+            _ => {}
+        }
+        end = End::Deadlock;
+    }
+    end
+}

@@ -1,0 +1,21 @@
+//! The answers of a system that gives none. `linux.rs` describes the items.
+
+pub(crate) enum CpuSet {}
+
+impl CpuSet {
+    pub(crate) fn of_this_thread() -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn only(_: usize) -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn confine_this_thread(&self) {
+        match *self {}
+    }
+}
+
+pub(crate) fn current_cpu() -> Option<usize> {
+    None
+}
