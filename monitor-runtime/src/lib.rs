@@ -35,8 +35,8 @@ mod shim;
 mod blocking;
 #[cfg(feature = "check")]
 pub mod check;
-mod hooks;
 mod monitor;
+mod observe;
 #[cfg(any(feature = "check", feature = "trace"))]
 mod story;
 pub mod sync;
@@ -51,5 +51,5 @@ pub use monitor::{
 /// What the macros expand to. It is safe, but not stable: it may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::monitor::for_macros::*;
+    pub use crate::monitor::macro_support::*;
 }

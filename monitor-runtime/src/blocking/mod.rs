@@ -12,7 +12,7 @@ pub(crate) use waiter::{Events, Waiter, Wakeup};
 use std::time::{Duration, Instant};
 
 /// The deadline `timeout` from now, or `None` if no clock reaches that far.
-pub(crate) fn deadline_after(timeout: Duration) -> Option<Instant> {
+pub fn deadline_after(timeout: Duration) -> Option<Instant> {
     Instant::now().checked_add(timeout)
 }
 

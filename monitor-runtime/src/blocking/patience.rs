@@ -6,7 +6,7 @@
 //! what has paid lately, and skips what has not.
 
 use super::stalls;
-use crate::shim::busy_waiting_helps;
+use crate::observe;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
@@ -70,6 +70,12 @@ thread_local! {
     static STANDING_DOWN: Record = const { Record::new() };
     static YIELDING: Record = const { Record::new() };
     static WOKE_A_SLEEPER: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether spinning and yielding can shorten a wait. They would only multiply a model's schedules.
+#[inline]
+pub(crate) fn busy_waiting_helps() -> bool {
+    !cfg!(loom) && !observe::in_checker()
 }
 
 /// Polls `ready` for as long as that is likely to pay, then calls `sleep` unless it came true.

@@ -11,15 +11,13 @@
 #![allow(unsafe_code)]
 
 use super::patience;
-use crate::hooks::with_scheduler;
+pub(crate) use crate::observe::Events;
+use crate::observe::with_scheduler;
 use crate::shim::atomic::AtomicU32;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::shim::{Parker, Unparker};
 use std::ptr::NonNull;
 use std::time::Instant;
-
-/// A set of reasons to wake up. Each user of [`Waiter`] names its own, below bit 31.
-pub(crate) type Events = u32;
 
 const PARKED: Events = 1 << 31;
 

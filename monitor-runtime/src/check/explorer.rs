@@ -171,7 +171,7 @@ impl Explorer {
         let seen = Arc::clone(&outcomes);
         let summary = self.explore(move || {
             let outcome = scenario();
-            crate::hooks::unwind_if_cancelled();
+            crate::observe::unwind_if_cancelled();
             seen.lock().insert(outcome);
         })?;
         Ok((std::mem::take(&mut outcomes.lock()), summary))

@@ -1,7 +1,7 @@
 //! A spawned thread without its result: one of the checker's, or outside it an ordinary one.
 
 use super::engine::{Context, with_context};
-use crate::hooks::{Site, ThreadKey};
+use crate::observe::{Site, ThreadKey};
 use parking_lot::Mutex;
 use std::io;
 use std::sync::{Arc, OnceLock};

@@ -20,7 +20,7 @@
 use super::engine::{Context, PanicFate, with_context};
 use super::task::Task;
 use crate::blocking::AbortOnUnwind;
-use crate::hooks::Scheduler;
+use crate::observe::Scheduler;
 use parking_lot::Mutex;
 use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe, Location};
@@ -120,10 +120,10 @@ where
         with_context(Context::resume_deferred_panic);
         panic::resume_unwind(payload)
     });
-    crate::hooks::unwind_if_cancelled();
+    crate::observe::unwind_if_cancelled();
     let failed = scope.unjoined_panics.load(Relaxed) > 0;
     // A destructor that the checker's own unwinding runs must not panic on top of it.
-    let cancelled = crate::hooks::with_scheduler(Scheduler::is_cancelled);
+    let cancelled = crate::observe::with_scheduler(Scheduler::is_cancelled);
     assert!(
         !failed || cancelled == Some(true),
         "a scoped thread panicked"
@@ -239,7 +239,7 @@ fn package<'a, T: Send + 'a>(
     let shared = Arc::clone(&outcome);
     let code = move || {
         let result = panic::catch_unwind(AssertUnwindSafe(|| {
-            crate::hooks::unwind_if_cancelled();
+            crate::observe::unwind_if_cancelled();
             f()
         }));
         if let Err(payload) = &result {

@@ -1,31 +1,13 @@
-//! Monitors. `construction.rs` is the textbook algorithm; start there.
+//! Monitors. `algorithm/construction.rs` is the textbook's; start there.
 
-mod condition;
-mod construction;
-mod control;
-mod declared;
-mod entry;
-mod entry_state;
-mod errors;
-pub(crate) mod for_macros;
-mod hooks;
-mod inside;
-mod lessons;
+mod algorithm;
+mod api;
 #[cfg(all(test, loom))]
-mod models;
-mod node;
-mod priority;
-mod queue;
-mod raw;
-mod rules;
-mod textbook;
-mod typed;
+mod loom_models;
+pub(crate) mod macro_support;
 
-pub use condition::Condition;
-pub use control::{MonitorControl, Reservation};
-pub use entry_state::MAX_OVERTAKES;
-pub use inside::WaitResult;
-pub use priority::Priority;
-pub(crate) use rules::Kind;
-pub use rules::{Discipline, Hoare, Mesa, Rules, SignalAndExit};
-pub use typed::{Inside, Monitor};
+pub use algorithm::MAX_OVERTAKES;
+pub use api::{
+    Condition, Discipline, Hoare, Inside, Mesa, Monitor, MonitorControl, Priority, Reservation,
+    Rules, SignalAndExit, WaitResult,
+};

@@ -5,7 +5,6 @@
 mod model;
 #[cfg(not(loom))]
 mod real;
-pub(crate) mod spin;
 pub(crate) mod wide;
 
 #[cfg(loom)]

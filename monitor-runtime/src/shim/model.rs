@@ -6,10 +6,6 @@ use std::time::Instant;
 pub(crate) use loom::cell::{Cell, UnsafeCell};
 pub(crate) use loom::sync::atomic;
 
-pub(crate) fn busy_waiting_helps() -> bool {
-    false
-}
-
 /// Never reused: loom does not see that freeing an address happens before its next use.
 pub(crate) fn thread_token() -> usize {
     static NEXT: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(2);

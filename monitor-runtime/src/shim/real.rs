@@ -1,19 +1,12 @@
 //! The shim as it ships.
 #![allow(unsafe_code)]
 
-use crate::hooks;
 use parking_lot_core::{DEFAULT_UNPARK_TOKEN, FilterOp, ParkResult, ParkToken};
 use std::time::Instant;
 
 pub(crate) use parking_lot::Mutex;
 pub(crate) use std::cell::Cell;
 pub(crate) use std::sync::atomic;
-
-/// Whether spinning and yielding can shorten a wait. They would only multiply a model's schedules.
-#[inline]
-pub(crate) fn busy_waiting_helps() -> bool {
-    !hooks::in_checker()
-}
 
 /// A number that no other living thread has. It is even and never zero.
 #[inline]

@@ -1,7 +1,7 @@
 //! The threads, objects and conditions of a story, each with a name that no other has.
 
 use super::{Move, Spot, Step, What};
-use crate::hooks::{Action, ConditionName, Object, Role, ThreadKey};
+use crate::observe::{Action, ConditionName, Object, Role, ThreadKey};
 use std::collections::HashMap;
 use std::hash::Hash;
 

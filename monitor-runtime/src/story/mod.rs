@@ -10,7 +10,7 @@ mod step;
 pub(crate) use cast::{Cast, ObjectKey};
 pub(crate) use step::{Move, Spot, Step, What};
 
-use crate::hooks::ThreadKey;
+use crate::observe::ThreadKey;
 use std::collections::HashMap;
 use std::fmt;
 

@@ -2,8 +2,7 @@
 
 use super::source::{Sources, place};
 use super::{Cast, Line, Move, ObjectKey, Spot, Step, What, list};
-use crate::__private::Reach;
-use crate::hooks::{Action, Call, Event, Fate, Place, Role, ThreadKey};
+use crate::observe::{Action, Call, Event, Fate, Place, Reach, Role, ThreadKey};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 pub(super) struct Narrator<'a> {

@@ -1,6 +1,6 @@
 //! What a call looks like in the user's source.
 
-use crate::hooks::Site;
+use crate::observe::Site;
 use std::collections::HashMap;
 use std::path::Path;
 

@@ -1,6 +1,6 @@
 //! What a thread does in one step, and where that puts it.
 
-use crate::hooks::{Action, Call, ConditionName, Event, Object, Place, Site, ThreadKey};
+use crate::observe::{Action, Call, ConditionName, Event, Object, Place, Site, ThreadKey};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]

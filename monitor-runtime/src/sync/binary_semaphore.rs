@@ -1,7 +1,7 @@
 //! The semaphore whose value is 0 or 1.
 
 use super::gate::{Gate, Take};
-use super::hooks::Probe;
+use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use std::fmt;
 use std::time::Duration;
@@ -94,14 +94,14 @@ impl BinarySemaphore {
     /// Whether the permit is there at this moment.
     #[track_caller]
     pub fn is_available(&self) -> bool {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.value() == 1
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.waiters()
     }
 

@@ -6,7 +6,7 @@
 //!   `advance` adds to. So either it sees the advance, or the advance sees it and takes the lock.
 //! - **C2.** `advance` releases and every read of the count acquires.
 
-use super::hooks::Probe;
+use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
@@ -62,7 +62,7 @@ impl Sequencer {
     /// How many tickets have been drawn.
     #[track_caller]
     pub fn issued(&self) -> u64 {
-        super::hooks::reading();
+        super::reports::reading();
         self.next.load(Acquire)
     }
 }
@@ -118,7 +118,7 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> u64 {
-        super::hooks::reading();
+        super::reports::reading();
         self.count()
     }
 
@@ -159,7 +159,7 @@ impl EventCount {
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::hooks::reading();
+        super::reports::reading();
         self.queue.lock().len()
     }
 

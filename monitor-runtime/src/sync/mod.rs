@@ -14,14 +14,14 @@
 mod binary_semaphore;
 mod event_count;
 mod gate;
-mod hooks;
 mod lock_front;
 #[cfg(all(test, loom))]
-mod models;
+mod loom_models;
 mod mutex;
 #[cfg(all(feature = "os", target_os = "linux"))]
 pub mod os;
 mod raw_locks;
+mod reports;
 mod rw_lock;
 mod semaphore;
 mod semaphore_set;

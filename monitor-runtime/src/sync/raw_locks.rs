@@ -5,10 +5,10 @@
 #![allow(unsafe_code)]
 
 use super::gate::{Gate, MAX_VALUE, Request, Take};
-use super::hooks::Probe;
+use super::reports::Probe;
 use super::rw_lock::RwPolicy;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
-use crate::hooks::shielded;
+use crate::observe::shielded;
 use lock_api::GuardNoSend;
 use std::fmt;
 use std::time::{Duration, Instant};
@@ -80,7 +80,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     }
 
     fn is_locked(&self) -> bool {
-        super::hooks::reading();
+        super::reports::reading();
         self.0.value() == 0
     }
 }
@@ -230,12 +230,12 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     }
 
     fn is_locked(&self) -> bool {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.value() != 0
     }
 
     fn is_locked_exclusive(&self) -> bool {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.value() == WRITER
     }
 }

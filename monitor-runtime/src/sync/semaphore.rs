@@ -1,7 +1,7 @@
 //! The counting semaphore and its permit.
 
 use super::gate::{Gate, MAX_VALUE, Take};
-use super::hooks::Probe;
+use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use std::fmt;
 use std::time::Duration;
@@ -170,14 +170,14 @@ impl Semaphore {
     /// How many permits there are at this moment.
     #[track_caller]
     pub fn value(&self) -> usize {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.value()
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::hooks::reading();
+        super::reports::reading();
         self.gate.waiters()
     }
 

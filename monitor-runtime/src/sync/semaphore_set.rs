@@ -1,6 +1,6 @@
 //! AND-synchronization: several semaphores tested and changed in one step.
 
-use super::hooks::Probe;
+use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
 use crate::shim::Mutex;
@@ -144,14 +144,14 @@ impl SemaphoreSet {
     /// All the values, as they were at one moment.
     #[track_caller]
     pub fn values(&self) -> Vec<usize> {
-        super::hooks::reading();
+        super::reports::reading();
         self.state.lock().values.to_vec()
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::hooks::reading();
+        super::reports::reading();
         self.state.lock().blocked.len()
     }
 

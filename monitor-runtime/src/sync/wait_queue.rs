@@ -48,10 +48,10 @@ fn sleep_in_queue<R: Copy, Q: WaitQueue<R> + ?Sized>(
     request: R,
     deadline: Option<Instant>,
 ) -> bool {
-    super::hooks::queued();
+    super::reports::queued();
     one_shot::scope(|waker, sleeper| {
         queue.enqueue(request, waker);
-        crate::hooks::cancellable(|| sleeper.sleep(deadline));
+        crate::observe::cancellable(|| sleeper.sleep(deadline));
         if !sleeper.is_answered() {
             // If a grant has beaten the timeout there is nothing to withdraw, and it counts.
             queue.withdraw(sleeper);

@@ -18,7 +18,7 @@
 //! ```
 
 mod page;
-pub(crate) mod recorder;
+mod recorder;
 
 pub use recorder::{Recorder, Recording};
 

@@ -1,8 +1,7 @@
 //! Writes a trace as JSON into the page's template. `page.js` draws it.
 
 use super::Trace;
-use crate::hooks::{Action, Role};
-use crate::monitor::Kind;
+use crate::observe::{Action, Kind, Role};
 use crate::story::{Cast, Line, Move, Spot, What};
 use std::fmt::Write;
 

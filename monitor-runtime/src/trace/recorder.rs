@@ -1,12 +1,12 @@
 //! Keeps the latest events of a real run.
 
 use super::Trace;
-use crate::MonitorControl;
-use crate::hooks::{Event, ThreadKey, Who};
-use crate::shim::wide::PlainU64;
+use crate::monitor::MonitorControl;
+use crate::observe::{self, Event, Observer, ThreadKey, Who};
 use crate::story::{Move, ObjectKey, Spot, Step, Story, What};
 use parking_lot::Mutex;
 use std::collections::{HashMap, VecDeque};
+use std::sync::Once;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::Thread;
@@ -53,8 +53,9 @@ impl Recorder {
 
     /// Starts to record. Any number of recordings may run at once.
     pub fn start(self) -> Recording {
-        static RECORDINGS: PlainU64 = PlainU64::new(0);
-        let id = RECORDINGS.fetch_add(1, Relaxed);
+        static ATTACH: Once = Once::new();
+        ATTACH.call_once(|| observe::add_observer(&RecordingHead));
+        let id = observe::fresh_serial();
         let mut tapes = TAPES.lock();
         tapes.push(Tape {
             id,
@@ -99,25 +100,26 @@ impl Drop for Recording {
     }
 }
 
-#[inline]
-pub(crate) fn is_recording() -> bool {
-    IS_RECORDING.load(Relaxed)
-}
+/// Puts each event on the tapes that want it.
+struct RecordingHead;
 
-pub(crate) fn record(event: Event) {
-    if !is_recording() {
-        return;
+impl Observer for RecordingHead {
+    fn listens(&self) -> bool {
+        IS_RECORDING.load(Relaxed)
     }
-    let step = Step {
-        thread: Who::current().key(),
-        what: What::Event(event),
-    };
-    // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
-    let thread = std::panic::catch_unwind(std::thread::current).ok();
-    for tape in TAPES.lock().iter_mut() {
-        let only = &tape.options.only;
-        if only.is_empty() || only.contains(&event.call.object.key()) {
-            tape.push(step.clone(), thread.clone());
+
+    fn hear(&self, event: Event) {
+        let step = Step {
+            thread: Who::current().key(),
+            what: What::Event(event),
+        };
+        // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
+        let thread = std::panic::catch_unwind(std::thread::current).ok();
+        for tape in TAPES.lock().iter_mut() {
+            let only = &tape.options.only;
+            if only.is_empty() || only.contains(&event.call.object.key()) {
+                tape.push(step.clone(), thread.clone());
+            }
         }
     }
 }

@@ -3,9 +3,9 @@
 use super::Grain;
 use super::stage::{Baton, Stage};
 use super::world::{Code, Next, PanicFate, Sleep, World};
-use crate::blocking::Events;
-use crate::hooks::{
-    self, Action, Call, Event, Manner, Observation, Point, Scheduler, Site, ThreadKey,
+use crate::observe::{
+    self, Action, Call, Event, Events, Manner, Observation, Observer, Point, Scheduler, Site,
+    ThreadKey,
 };
 use crate::story::What;
 use parking_lot::MutexGuard;
@@ -28,7 +28,7 @@ pub(crate) struct Context {
 
 /// Calls `ask` if the checker runs this thread.
 pub(crate) fn with_context<T>(ask: impl FnOnce(&Context) -> T) -> Option<T> {
-    hooks::with_scheduler(|scheduler| (scheduler as &dyn Any).downcast_ref().map(ask))?
+    observe::with_scheduler(|scheduler| (scheduler as &dyn Any).downcast_ref().map(ask))?
 }
 
 pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> String {
@@ -237,6 +237,20 @@ impl Context {
     }
 }
 
+impl Observer for Context {
+    fn listens(&self) -> bool {
+        true
+    }
+
+    fn hear(&self, event: Event) {
+        let mut world = self.world();
+        if matches!(event.action, Action::GiveUp | Action::TimeOut) {
+            world.threads[self.key].note_retry();
+        }
+        world.note(self.key, What::Event(event));
+    }
+}
+
 impl Scheduler for Context {
     fn thread(&self) -> ThreadKey {
         self.key
@@ -324,14 +338,6 @@ impl Scheduler for Context {
         } else if used_outside {
             world.escaped = Some(call);
         }
-    }
-
-    fn record(&self, event: Event) {
-        let mut world = self.world();
-        if matches!(event.action, Action::GiveUp | Action::TimeOut) {
-            world.threads[self.key].note_retry();
-        }
-        world.note(self.key, What::Event(event));
     }
 
     fn unwind_if_cancelled(&self) {

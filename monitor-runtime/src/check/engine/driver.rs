@@ -2,7 +2,7 @@
 
 use super::world::PanicFate;
 use super::{End, Grain, Stage, Strategy, workers};
-use crate::hooks::ThreadKey;
+use crate::observe::ThreadKey;
 use std::sync::Arc;
 
 /// A search that gets this far is worth moving to one CPU.

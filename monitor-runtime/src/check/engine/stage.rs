@@ -3,7 +3,7 @@
 use super::home_cpu::HomeCpu;
 use super::workers::Workers;
 use super::{Options, Turns, World};
-use crate::hooks::ThreadKey;
+use crate::observe::ThreadKey;
 use parking_lot::{Mutex, MutexGuard};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};

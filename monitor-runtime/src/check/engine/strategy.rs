@@ -1,6 +1,6 @@
 //! Ways to choose the thread that runs next.
 
-use crate::hooks::ThreadKey;
+use crate::observe::ThreadKey;
 
 pub(crate) struct Choice<'a> {
     /// The threads that can run. The one chosen last comes first, and timeouts come last.

@@ -3,7 +3,7 @@
 use super::strategy::Choice;
 use super::world::{Next, PanicFate, Readiness, World};
 use super::{Options, Strategy};
-use crate::hooks::{Action, Event, ThreadKey};
+use crate::observe::{Action, Event, ThreadKey};
 use crate::story::What;
 
 /// A thread that could run is made to after `max_steps` divided by this many steps of others.

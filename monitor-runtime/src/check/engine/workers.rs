@@ -7,7 +7,7 @@
 use super::context::{Context, with_context};
 use super::stage::{Baton, Stage};
 use super::world::{Next, Thread, World};
-use crate::hooks::{self, ThreadKey};
+use crate::observe::{self, ThreadKey};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -96,11 +96,11 @@ fn work(context: Context) {
     let context = Rc::new(context);
     let (stage, key) = (context.stage(), context.key());
     EXIT.with(|_| ());
-    hooks::set_scheduler(Some(context.clone()));
+    observe::set_scheduler(Some(context.clone()));
     loop {
         context.await_turn();
         if stage.workers.lock().0[key].is_none() {
-            return hooks::set_scheduler(None);
+            return observe::set_scheduler(None);
         }
         context.live();
         if !stage.options.reuse_threads {
@@ -125,6 +125,6 @@ impl Drop for Exit {
             context.stage().workers.lock().take(context.key());
             context.finish();
         });
-        hooks::set_scheduler(None);
+        observe::set_scheduler(None);
     }
 }

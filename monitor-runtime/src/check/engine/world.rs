@@ -5,8 +5,7 @@
 //! in vain: if it were wrong, the thread would queue as it does outside the checker.
 
 use super::Grain;
-use crate::blocking::Events;
-use crate::hooks::{self, Call, Manner, Object, Site, ThreadKey};
+use crate::observe::{self, Call, Events, Manner, Object, Site, ThreadKey};
 use crate::story::{ObjectKey, Step, What};
 use std::mem::ManuallyDrop;
 
@@ -120,8 +119,8 @@ pub(crate) enum Readiness {
 
 impl World {
     pub(crate) fn begin(&mut self, grain: Grain) {
-        (self.id, self.grain, self.first_grain) = (hooks::fresh_serial(), grain, grain);
-        self.first_tag = hooks::next_tag() as usize;
+        (self.id, self.grain, self.first_grain) = (observe::fresh_serial(), grain, grain);
+        self.first_tag = observe::next_tag() as usize;
         self.threads.clear();
         self.taken.clear();
         self.steps.clear();

@@ -4,7 +4,7 @@ use super::failure::{Details, Failure, FailureKind};
 use super::schedule::Schedule;
 use super::standstill::Standstill;
 use crate::check::engine::{End, Grain, Stage, Turns, World};
-use crate::hooks::{Action, Call, ThreadKey};
+use crate::observe::{Action, Call, ThreadKey};
 use crate::story::{Step, Story, What, list};
 use std::collections::HashMap;
 

@@ -5,7 +5,7 @@
 //! strings lack, or a new version beside this one. `tests/check/replays.rs` holds samples.
 
 use crate::check::engine::Grain;
-use crate::hooks::ThreadKey;
+use crate::observe::ThreadKey;
 use std::fmt;
 use std::str::FromStr;
 

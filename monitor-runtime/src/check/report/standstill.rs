@@ -1,7 +1,7 @@
 //! Who holds and who awaits what in a deadlock, and the two classic causes of one.
 
 use super::FailureKind;
-use crate::hooks::{Action, Event, Object, ThreadKey};
+use crate::observe::{Action, Event, Object, ThreadKey};
 use crate::story::{Line, Move, Spot, Story, What, list};
 use std::collections::BTreeMap;
 use std::fmt::Write;

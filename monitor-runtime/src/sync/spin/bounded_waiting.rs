@@ -2,10 +2,10 @@
 #![allow(unsafe_code)]
 
 use super::handle::{Handle, Protocol, handle_front};
+use super::machine::lower;
 use super::spin_until;
 use crate::shim::atomic::AtomicBool;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use crate::shim::spin::lower;
 use std::time::Duration;
 
 /// One of the n handles of a spin lock that is passed round the waiting threads in a circle.

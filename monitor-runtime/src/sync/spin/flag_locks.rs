@@ -1,10 +1,10 @@
 //! Three locks that are one flag each, and differ in the instruction that raises it.
 #![allow(unsafe_code)]
 
+use super::machine::lower;
 use super::spin_until;
 use crate::shim::atomic::AtomicBool;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed};
-use crate::shim::spin::lower;
 use crate::sync::lock_front::lock_front;
 use lock_api::GuardNoSend;
 use std::time::{Duration, Instant};

@@ -8,7 +8,8 @@ mod bounded_waiting;
 mod flag_locks;
 mod handle;
 #[cfg(all(test, loom))]
-mod models;
+mod loom_models;
+mod machine;
 mod peterson;
 mod semaphore;
 
@@ -20,7 +21,7 @@ pub use peterson::PetersonLock;
 pub use semaphore::{SpinPermit, SpinSemaphore};
 
 use crate::blocking::deadline_after;
-use crate::shim::spin::{has_passed, relax};
+use machine::{has_passed, relax};
 use std::time::Duration;
 
 /// Repeats `done`, at least once, until it is true. Returns `false` if `timeout` passes first.

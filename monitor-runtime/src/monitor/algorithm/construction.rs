@@ -1,0 +1,84 @@
+//! The textbook construction of a monitor from semaphores.
+//!
+//! ```text
+//! enter:   wait(mutex)
+//! leave:   if next_count > 0 { signal(next) } else { signal(mutex) }
+//! wait:    x_count += 1; leave; wait(x_sem); x_count -= 1
+//! signal:  if x_count > 0 { next_count += 1; signal(x_sem); wait(next); next_count -= 1 }
+//! ```
+//!
+//! Here `mutex` is `entry`, `next` is `urgent`, and `x_sem` is the queue of the condition `x`. Each
+//! is a queue of sleeping threads, so the counts are the queues' lengths. `me` is the caller's place
+//! in a queue. An `Err` is a condition that was misused, and then nothing has happened.
+
+use super::condition_queue::{Misuse, Outcome};
+use super::hand_off::Departure;
+use super::node::NodeRef;
+use super::{RawMonitor, Signal, Wait};
+use crate::observe::Place;
+
+impl RawMonitor {
+    /// `wait(mutex)`
+    #[inline]
+    #[track_caller]
+    pub(super) fn enter(&self, monitor: &str, procedure: &str) {
+        if !self.entry.try_acquire() {
+            self.await_entry(monitor, procedure);
+        }
+        self.become_owner();
+    }
+
+    /// `if next_count > 0 { signal(next) } else { signal(mutex) }`
+    #[inline]
+    pub(super) fn leave(&self, departure: Departure) {
+        if self.has_next(departure) {
+            self.hand_to_next();
+        } else {
+            self.release_entry(departure);
+        }
+    }
+
+    /// `x_count += 1; leave; wait(x_sem); x_count -= 1`
+    pub(super) fn wait(&self, x: &Wait<'_>, me: NodeRef) -> Result<Outcome, Misuse> {
+        x.join(self, me)?;
+        self.leave(Departure::Waits(me));
+        if self.await_signal(me, x.deadline) {
+            Ok(Outcome::Signalled)
+        } else {
+            Ok(x.withdraw(me))
+        }
+    }
+
+    /// Hoare: `if x_count > 0 { next_count += 1; signal(x_sem); wait(next); next_count -= 1 }`
+    ///
+    /// A broadcast puts the other waiters in the urgent queue, ahead of the signaller.
+    pub(super) fn signal_and_wait(&self, x: &Signal<'_>, me: NodeRef) -> Result<(), Misuse> {
+        let mut first = None;
+        x.take_waiters(Some(self), Place::Inside, |_, waiter| match first {
+            None => first = Some(waiter),
+            Some(_) => self.urgent.push_back(waiter),
+        })?;
+        if let Some(waiter) = first {
+            self.urgent.push_back(me);
+            self.hand_to(waiter);
+            self.await_hand_off(me);
+        }
+        Ok(())
+    }
+
+    /// Signal and exit: the waiters go to the front of the urgent queue, so `leave` does the rest.
+    pub(super) fn signal_and_exit(x: &Signal<'_>) -> Result<(), Misuse> {
+        let mut previous = None;
+        x.take_waiters(None, Place::UrgentFront, |monitor, waiter| {
+            monitor.urgent.insert(previous.replace(waiter), waiter);
+            monitor.entry.note_parting_hand_off();
+        })
+    }
+
+    /// Mesa: the waiters go back to the entry, and the signaller continues.
+    pub(super) fn signal_and_continue(x: &Signal<'_>) -> Result<(), Misuse> {
+        x.take_waiters(None, Place::Entry, |monitor, waiter| {
+            monitor.entry.recall(waiter);
+        })
+    }
+}

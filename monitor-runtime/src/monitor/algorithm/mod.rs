@@ -1,0 +1,27 @@
+//! A monitor without its state: who is inside, who waits, and who is next.
+//!
+//! `construction.rs` is the algorithm. `hand_off.rs` and `requests.rs` are the semaphore operations
+//! that it is written in, and `operations.rs` is how the layer above calls it.
+
+mod condition_queue;
+mod construction;
+mod entry;
+mod entry_state;
+mod guards;
+mod hand_off;
+mod node;
+mod operations;
+mod ownership;
+pub(super) mod panics;
+mod poison;
+mod rank;
+pub(super) mod reports;
+mod requests;
+mod reservations;
+
+pub(super) use condition_queue::Queue;
+pub use entry_state::MAX_OVERTAKES;
+pub use ownership::Door;
+pub(super) use ownership::RawMonitor;
+pub use rank::Rank;
+pub(super) use requests::{Name, Signal, Wait};

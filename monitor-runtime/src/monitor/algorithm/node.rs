@@ -1,0 +1,183 @@
+//! A thread that is blocked on a monitor, and the intrusive lists that hold such threads.
+//!
+//! # Invariants
+//!
+//! - **N1.** A node lives on its thread's stack. The thread does not return or unwind while any
+//!   queue holds the node.
+//! - **N2.** A thread whose node was in a condition's queue, the guard list or the urgent queue
+//!   returns only as the monitor's owner. So the owner may use a node that it took from one of
+//!   them until it gives up the monitor.
+//! - **N3.** The entry's lock guards `links[ENTRY]`. The monitor guards the other fields, except
+//!   `waiter`, which is atomic.
+#![allow(unsafe_code)]
+
+use crate::blocking::{AbortOnUnwind, Events, Waiter, Wakeup};
+use crate::observe::Who;
+use crate::shim::Cell;
+use std::any::Any;
+use std::ptr::NonNull;
+
+/// The monitor was handed to this thread.
+pub(super) const GRANTED: Events = 1;
+/// This thread heads the entry queue, and the entry was released: try to take it.
+pub(super) const RETRY: Events = 2;
+/// A Mesa signal took this thread from its condition's queue: compete for the entry.
+pub(super) const RECALLED: Events = 4;
+/// This thread's condition was dropped: compete for the entry, then leave the condition's queue.
+pub(super) const ABANDONED: Events = 8;
+
+/// The links for the entry queue. A waiter that timed out is there and in a second queue at once.
+pub(super) const ENTRY: usize = 0;
+/// The links for the urgent queue or the guard list.
+pub(super) const INNER: usize = 1;
+
+/// Why a waiter must panic when it resumes.
+pub(super) enum Failure {
+    Poisoned { procedure: &'static str },
+    GuardPanicked(Box<dyn Any + Send>),
+}
+
+/// A guard expression, with its lifetime erased. N1 keeps it alive.
+pub(super) type Guard = NonNull<dyn FnMut() -> bool>;
+
+#[repr(align(64))] // A thread spins on its node; its other locals must not share the line.
+pub(super) struct Node {
+    pub(super) waiter: Waiter,
+    links: [Cell<Option<Links>>; 2],
+    pub(super) guard: Option<Guard>,
+    pub(super) failure: Cell<Option<Failure>>,
+    pub(super) thread: Who,
+}
+
+#[derive(Clone, Copy)]
+struct Links {
+    previous: NodeRef,
+    next: NodeRef,
+}
+
+impl Node {
+    pub(super) fn new(guard: Option<Guard>) -> Self {
+        Self {
+            waiter: Waiter::new(),
+            links: [Cell::new(None), Cell::new(None)],
+            guard,
+            failure: Cell::new(None),
+            thread: Who::current(),
+        }
+    }
+
+    /// Lets `block` put the node in queues. The process aborts if it unwinds.
+    ///
+    /// # Safety
+    ///
+    /// No queue may hold the node when `block` returns (N1), and whoever uses it meanwhile must
+    /// keep N2 and N3.
+    pub(super) unsafe fn lend<T>(&self, block: impl FnOnce(NodeRef) -> T) -> T {
+        let pinned = AbortOnUnwind;
+        let result = block(NodeRef(NonNull::from(self)));
+        pinned.disarm();
+        result
+    }
+}
+
+/// A pointer to a living node. [`Node::lend`] carries the proof obligation.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(super) struct NodeRef(NonNull<Node>);
+
+// SAFETY: N3 gives every field of a node one lock, and a guard closure is `Send`.
+unsafe impl Send for NodeRef {}
+
+impl NodeRef {
+    pub(super) fn get(&self) -> &Node {
+        // SAFETY: alive by the contract of `Node::lend`.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// After `GRANTED`, the node may be gone.
+    pub(super) fn post(self, events: Events) -> Wakeup {
+        // SAFETY: alive by the contract of `Node::lend`, until the thread sees the events.
+        unsafe {
+            let waiter = NonNull::new_unchecked(&raw mut (*self.0.as_ptr()).waiter);
+            Waiter::post(waiter, events)
+        }
+    }
+}
+
+/// A circular, doubly linked list through `links[LINK]`.
+pub(super) struct List<const LINK: usize> {
+    head: Cell<Option<NodeRef>>,
+}
+
+impl<const LINK: usize> List<LINK> {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self { head: Cell::new(None) }
+        }
+    }
+
+    #[inline]
+    pub(super) fn front(&self) -> Option<NodeRef> {
+        self.head.get()
+    }
+
+    /// Whether `node` is in a list of this kind.
+    pub(super) fn is_linked(node: NodeRef) -> bool {
+        node.get().links[LINK].get().is_some()
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = NodeRef> {
+        let after = |&node: &NodeRef| {
+            Some(Self::links(node).next).filter(|&next| Some(next) != self.front())
+        };
+        std::iter::successors(self.front(), after)
+    }
+
+    pub(super) fn push_back(&self, node: NodeRef) {
+        if let Some(head) = self.front() {
+            Self::insert_after(Self::links(head).previous, node);
+        } else {
+            Self::set_links(node, node, node);
+            self.head.set(Some(node));
+        }
+    }
+
+    /// Puts `node` behind `anchor`, which must be in this list, or else at the front.
+    pub(super) fn insert(&self, anchor: Option<NodeRef>, node: NodeRef) {
+        if let Some(anchor) = anchor {
+            Self::insert_after(anchor, node);
+        } else {
+            self.push_back(node);
+            self.head.set(Some(node));
+        }
+    }
+
+    fn insert_after(anchor: NodeRef, node: NodeRef) {
+        let next = Self::links(anchor).next;
+        Self::set_links(node, anchor, next);
+        Self::set_links(anchor, Self::links(anchor).previous, node);
+        Self::set_links(next, node, Self::links(next).next);
+    }
+
+    pub(super) fn pop_front(&self) -> Option<NodeRef> {
+        self.front().inspect(|&node| self.remove(node))
+    }
+
+    /// `node` must be in this list.
+    pub(super) fn remove(&self, node: NodeRef) {
+        let Links { previous, next } = Self::links(node);
+        if self.front() == Some(node) {
+            self.head.set((next != node).then_some(next));
+        }
+        Self::set_links(previous, Self::links(previous).previous, next);
+        Self::set_links(next, previous, Self::links(next).next);
+        node.get().links[LINK].set(None);
+    }
+
+    fn links(node: NodeRef) -> Links {
+        node.get().links[LINK].get().expect("the node is in a list")
+    }
+
+    fn set_links(node: NodeRef, previous: NodeRef, next: NodeRef) {
+        node.get().links[LINK].set(Some(Links { previous, next }));
+    }
+}

@@ -1,0 +1,87 @@
+//! The construction as a procedure calls it: with a node to queue, and with panics for poison and
+//! misuse. A call that gives up the monitor returns or unwinds only as its owner again.
+#![allow(unsafe_code)]
+
+use super::condition_queue::Outcome;
+use super::hand_off::Departure;
+use super::node::Node;
+use super::{RawMonitor, Signal, Wait, panics, reports};
+use crate::observe::{self, Fate, Kind};
+
+impl RawMonitor {
+    /// Makes this thread the owner, or panics without becoming it.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn begin_visit(&self, monitor: &str, procedure: &str) {
+        self.enter(monitor, procedure);
+        reports::entered(self);
+        if self.is_poisoned() {
+            self.turn_away(monitor);
+        }
+    }
+
+    /// Makes this thread the owner if nobody is inside, poisoned or not.
+    pub(crate) fn try_begin_visit(&self) -> bool {
+        let entered = self.entry.try_acquire();
+        if entered {
+            self.become_owner();
+            reports::entered(self);
+        } else {
+            reports::gave_up(self);
+        }
+        entered
+    }
+
+    #[inline]
+    pub(crate) fn end_visit(&self) {
+        reports::leaving(self);
+        self.leave(Departure::Returns);
+    }
+
+    /// Returns `false` on a timeout.
+    #[track_caller]
+    pub(crate) fn wait_on(&self, wait: &Wait<'_>) -> bool {
+        let (monitor, label) = (wait.monitor, wait.condition.label);
+        self.refuse_if_poisoned(monitor);
+        let node = Node::new(None);
+        // SAFETY: an `Err` has queued nothing. Otherwise we go on as the owner: the urgent queue
+        // is empty or has let us go (M3), `await_signal` has left the entry queue, and a signal,
+        // poison or `withdraw` has taken the node from the condition's queue.
+        let outcome = match unsafe { node.lend(|me| self.wait(wait, me)) } {
+            Ok(outcome) => outcome,
+            Err(misuse) => panics::misused(misuse, label),
+        };
+        reports::resumed(self, &node, outcome.fate());
+        observe::unwind_if_cancelled();
+        self.raise_failure(monitor, &node);
+        match outcome {
+            Outcome::Signalled => true,
+            Outcome::TimedOut => false,
+            Outcome::Abandoned => panics::condition_dropped(monitor, label),
+        }
+    }
+
+    /// A Hoare signal on a condition that has waiters.
+    #[track_caller]
+    pub(crate) fn signal_and_give_way(&self, monitor: &str, signal: &Signal<'_>) {
+        let node = Node::new(None);
+        // SAFETY: only the hand-off that ends the call takes the node from the urgent queue.
+        if let Err(misuse) = unsafe { node.lend(|me| self.signal_and_wait(signal, me)) } {
+            panics::misused(misuse, signal.condition.label);
+        }
+        reports::resumed(self, &node, Fate::Urgent);
+        self.refuse_to_resume_if_poisoned(monitor);
+    }
+
+    /// A signal of one of the disciplines under which the signaller keeps the monitor.
+    #[track_caller]
+    pub(crate) fn signal_and_go_on(signal: &Signal<'_>, discipline: Kind) {
+        let result = match discipline {
+            Kind::Mesa => Self::signal_and_continue(signal),
+            _ => Self::signal_and_exit(signal),
+        };
+        if let Err(misuse) = result {
+            panics::misused(misuse, signal.condition.label);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The fields of a monitor, and which thread owns it.
+//!
+//! # Invariants
+//!
+//! - **M1.** One thread at a time owns the monitor. It got it from the entry or by `GRANTED`, and
+//!   either synchronizes with the previous owner. Only the owner touches the `Cell`s here.
+//! - **M2.** `owner` holds a thread's token only while that thread owns the monitor.
+//! - **M3.** The entry is released only while the urgent queue is empty.
+
+use super::entry::Entry;
+use super::node::{INNER, List};
+use super::poison::KnownConditions;
+use crate::observe::{self, Kind, Tag};
+use crate::shim::atomic::Ordering::Relaxed;
+use crate::shim::atomic::{AtomicBool, AtomicUsize};
+use crate::shim::{Cell, thread_token};
+use std::cell::{OnceCell, RefCell};
+use std::fmt;
+
+const NOBODY: usize = 0;
+/// Added to a token in `owner` while its thread holds a reservation and has not yet used it.
+pub(super) const RESERVED: usize = 1;
+
+pub(crate) struct RawMonitor {
+    /// The textbook's `mutex`.
+    pub(super) entry: Entry,
+    /// The textbook's `next` and `next_count`.
+    pub(super) urgent: List<INNER>,
+    pub(super) owner: AtomicUsize,
+    /// Written by the owner, read by anyone.
+    pub(super) poisoned: AtomicBool,
+    /// Whether the guard list may have waiters. Never false when it has.
+    pub(super) maybe_guards: Cell<bool>,
+    pub(crate) initial_state_checked: Cell<bool>,
+    pub(super) tag: Tag,
+    annex: OnceCell<Box<Annex>>,
+}
+
+/// What only a monitor with waiters or poison needs. It is allocated once, to keep monitors small.
+pub(super) struct Annex {
+    /// A monitor may move while nobody waits, so its address does not identify it.
+    pub(super) id: u64,
+    /// Threads that wait for a guard expression, in arrival order.
+    guards: List<INNER>,
+    pub(super) conditions: RefCell<KnownConditions>,
+    /// The procedure whose panic poisoned the monitor.
+    pub(super) failed_procedure: Cell<&'static str>,
+}
+
+impl RawMonitor {
+    const_fn! {
+        pub(crate) fn new(fair: bool) -> Self {
+            Self {
+                entry: Entry::new(fair),
+                urgent: List::new(),
+                owner: AtomicUsize::new(NOBODY),
+                poisoned: AtomicBool::new(false),
+                maybe_guards: Cell::new(false),
+                initial_state_checked: Cell::new(false),
+                tag: Tag::new(),
+                annex: OnceCell::new(),
+            }
+        }
+    }
+
+    pub(super) fn annex(&self) -> &Annex {
+        self.annex.get_or_init(|| {
+            Box::new(Annex {
+                id: observe::fresh_serial(),
+                guards: List::new(),
+                conditions: RefCell::default(),
+                failed_procedure: Cell::new(""),
+            })
+        })
+    }
+
+    pub(super) fn guards(&self) -> &List<INNER> {
+        &self.annex().guards
+    }
+
+    #[inline]
+    pub(super) fn disown(&self) {
+        self.owner.store(NOBODY, Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn become_owner(&self) {
+        self.owner.store(thread_token(), Relaxed);
+    }
+
+    /// Reliable without synchronization: only this thread ever stores or removes its token (M2).
+    pub(super) fn is_owned_by_this_thread(&self) -> bool {
+        self.owner.load(Relaxed) == thread_token()
+    }
+
+    /// Whether this thread is inside, or has a reservation.
+    pub(super) fn is_held_by_this_thread(&self) -> bool {
+        self.owner.load(Relaxed) & !RESERVED == thread_token()
+    }
+
+    /// How many threads are in the entry queue.
+    pub(crate) fn entry_waiters(&self) -> usize {
+        self.entry.waiters()
+    }
+}
+
+/// A monitor with its types erased.
+#[derive(Clone, Copy)]
+pub struct Door<'a> {
+    pub(in crate::monitor) raw: &'a RawMonitor,
+    pub(crate) name: &'static str,
+    pub(crate) discipline: Kind,
+    pub(crate) fair: bool,
+}
+
+impl Door<'_> {
+    pub(crate) fn id(self) -> usize {
+        self.raw.tag.id()
+    }
+}
+
+impl fmt::Debug for Door<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}

@@ -1,0 +1,60 @@
+//! The panics that report misuse of a monitor, or a failure in it.
+
+use super::condition_queue::Misuse;
+use crate::observe::Label;
+
+#[cold]
+#[track_caller]
+pub(super) fn poisoned(monitor: &str, procedure: &str) -> ! {
+    panic!(
+        "monitor `{monitor}` is poisoned: a thread panicked in `{procedure}`, so the state may be \
+         half updated. Call `clear_poison` to go on, or declare the monitor `no_poison`"
+    )
+}
+
+#[cold]
+#[track_caller]
+pub(super) fn reentered(monitor: &str, procedure: &str) -> ! {
+    panic!(
+        "monitor `{monitor}` was re-entered: `{procedure}` was called by the thread that is already \
+         inside, which would wait for itself forever. Inside a procedure, call the others on `self`"
+    )
+}
+
+#[cold]
+#[track_caller]
+pub(crate) fn broken_invariant(monitor: &str, invariant: &str, moment: &str) -> ! {
+    panic!("the invariant `{invariant}` of monitor `{monitor}` is false {moment}")
+}
+
+/// Reports a signal that would hand the monitor over while its condition's `holds` is false.
+#[cold]
+#[track_caller]
+pub(crate) fn broken_promise(monitor: &str, condition: Label, promise: &str) -> ! {
+    panic!(
+        "monitor `{monitor}` signals `{condition}` while its promise `holds = {promise}` is false: \
+         the waiter would resume without what it waited for"
+    )
+}
+
+#[cold]
+#[track_caller]
+pub(super) fn condition_dropped(monitor: &str, condition: Label) -> ! {
+    panic!(
+        "condition `{condition}` of monitor `{monitor}` was dropped while this thread waited on it, \
+         so no signal can come. Broadcast on a condition before you replace or remove it"
+    )
+}
+
+#[cold]
+#[track_caller]
+pub(super) fn misused(misuse: Misuse, condition: Label) -> ! {
+    let home = match misuse {
+        Misuse::Dropped(monitor) => condition_dropped(monitor, condition),
+        Misuse::Foreign(home) => home,
+    };
+    panic!(
+        "condition `{condition}` has waiters in another monitor (a `{home}`), and only a thread \
+         inside that monitor may wait on it or signal it. Move it back, or move it when it is empty"
+    )
+}

@@ -1,0 +1,212 @@
+//! What a monitor tells its observers. None of it changes what the monitor does.
+
+use super::node::{GRANTED, Node, NodeRef, RECALLED};
+use super::{Door, Name, RawMonitor, Signal, Wait};
+use crate::observe::{
+    Action, Call, Current, Event, Events, Fate, Manner, Object, Observation, Place, Point, Reach,
+    Role, Scheduler, Site, emit, follows_visits, in_checker, pause, with_scheduler,
+};
+use std::panic::Location;
+
+/// A call on a monitor. Until it is dropped, this thread's events are those of that call.
+pub(crate) struct Visit(Option<Current>);
+
+impl Visit {
+    /// A call that waits for as long as the entry takes.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn entering(door: Door<'_>, procedure: &'static str) -> Self {
+        let visit = Self::begin(door, procedure);
+        if in_checker()
+            && !door.raw.is_held_by_this_thread()
+            && let Some(call) = Call::current()
+        {
+            pause(Point::Enter(call));
+        }
+        visit
+    }
+
+    /// A call that may give up.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn trying(door: Door<'_>, procedure: &'static str) -> Self {
+        observing(Observation::Occupancy);
+        Self::begin(door, procedure)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn begin(door: Door<'_>, procedure: &'static str) -> Self {
+        let used_outside = door.raw.tag.note_use();
+        if !follows_visits() {
+            return Self(None);
+        }
+        let call = Call {
+            object: Object {
+                id: door.id(),
+                name: door.name,
+                role: Role::Monitor {
+                    discipline: door.discipline,
+                    fair: door.fair,
+                },
+            },
+            procedure,
+            site: Location::caller(),
+        };
+        with_scheduler(|scheduler| scheduler.meet(call, used_outside));
+        Self(Some(call.make_current()))
+    }
+}
+
+impl Drop for Visit {
+    #[inline]
+    fn drop(&mut self) {
+        self.0 = None;
+        pause(Point::AfterLeave);
+    }
+}
+
+/// Reports an action of the current visit, at `site` or else at the visit's own.
+#[inline]
+fn report(raw: Option<&RawMonitor>, site: Option<Site>, action: impl FnOnce() -> Action) {
+    emit(|| {
+        let mut call = Call::current()?;
+        // Without the macro, a procedure can wait on an outer monitor from within an inner one.
+        call.object.id = raw.map_or(call.object.id, |raw| raw.tag.id());
+        call.site = site.unwrap_or(call.site);
+        let action = action();
+        Some(Event { call, action })
+    });
+}
+
+#[inline]
+#[track_caller]
+fn observing(observation: Observation) {
+    pause(Point::Observe(Location::caller(), observation));
+}
+
+#[inline]
+#[track_caller]
+pub(crate) fn reading_poison() {
+    observing(Observation::Settled);
+}
+
+#[inline]
+#[track_caller]
+pub(crate) fn counting_entry_queue() {
+    observing(Observation::EntryQueue);
+}
+
+#[inline]
+pub(super) fn queueing(raw: &RawMonitor) {
+    report(Some(raw), None, || Action::Queue);
+}
+
+#[inline]
+pub(super) fn gave_up(raw: &RawMonitor) {
+    report(Some(raw), None, || Action::GiveUp);
+}
+
+#[inline]
+pub(super) fn entered(raw: &RawMonitor) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    report(Some(raw), None, || Action::Enter);
+}
+
+#[inline]
+pub(super) fn leaving(raw: &RawMonitor) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), None, || Action::Leave);
+}
+
+/// A fair entry with a queue passes straight to its head, so it stays taken.
+#[inline]
+pub(super) fn releasing_entry(raw: &RawMonitor) {
+    with_scheduler(|scheduler| {
+        scheduler.set_taken(raw.tag.id(), is_fair() && raw.entry.waiters() > 0);
+    });
+}
+
+fn is_fair() -> bool {
+    Call::current().is_some_and(|call| matches!(call.object.role, Role::Monitor { fair: true, .. }))
+}
+
+/// Returns whether the panic counts: the checker's own unwinding of a thread poisons nothing.
+#[inline]
+pub(super) fn poisoning(raw: &RawMonitor) -> bool {
+    let counts = with_scheduler(Scheduler::is_cancelled) != Some(true);
+    if counts && !raw.is_poisoned() {
+        report(Some(raw), None, || Action::Poison);
+    }
+    counts
+}
+
+#[inline]
+pub(super) fn waiting(raw: &RawMonitor, wait: &Wait<'_>) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), Some(wait.site), || Action::Wait {
+        condition: wait.condition.for_event(),
+        priority: wait.rank.saturated(),
+    });
+}
+
+#[inline]
+pub(super) fn awaiting(raw: &RawMonitor, guard: &'static str, site: Site) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), Some(site), || Action::Await { guard });
+}
+
+#[inline]
+pub(super) fn sleeping(raw: &RawMonitor) {
+    with_scheduler(|scheduler| {
+        scheduler.set_manner(Manner::Waiting {
+            monitor: raw.tag.id(),
+            inside: GRANTED,
+            queued: if is_fair() { RECALLED } else { 0 },
+        });
+    });
+}
+
+#[inline]
+pub(super) fn woke(raw: &RawMonitor, events: Events) {
+    with_scheduler(|scheduler| scheduler.set_manner(Manner::Firm));
+    if events == 0 {
+        report(Some(raw), None, || Action::TimeOut);
+    }
+}
+
+#[inline]
+#[track_caller]
+pub(super) fn resumed(raw: &RawMonitor, node: &Node, fate: Fate) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    report(Some(raw), Some(Location::caller()), || {
+        let failure = node.failure.take();
+        let fate = failure.as_ref().map_or(fate, |_| Fate::Failed);
+        node.failure.set(failure);
+        Action::Resume(fate)
+    });
+}
+
+#[inline]
+pub(super) fn signalling(raw: &RawMonitor, signal: &Signal<'_>, waiter: NodeRef, place: Place) {
+    // Newcomers that arrive before this moment are ahead of the waiter for good.
+    if place == Place::Entry && in_checker() && is_fair() {
+        let monitor = raw.tag.id();
+        pause(Point::Recall { monitor });
+    }
+    report(Some(raw), Some(signal.site), || Action::Signal {
+        condition: signal.condition.for_event(),
+        reach: signal.reach,
+        waiter: Some((waiter.get().thread.key(), place)),
+    });
+}
+
+#[inline]
+#[track_caller]
+pub(crate) fn signalling_nobody(condition: Name, reach: Reach) {
+    report(None, Some(Location::caller()), || Action::Signal {
+        condition: condition.for_event(),
+        reach,
+        waiter: None,
+    });
+}

@@ -1,0 +1,391 @@
+//! A monitor with its state, and the only code that makes references to that state.
+//!
+//! # Invariants
+//!
+//! - **T1.** The one way to the state is `Inside::slot`, and only the monitor's owner has an
+//!   `Inside` that is not mutably borrowed by a blocked call.
+//! - **T2.** Every call that gives up the monitor takes `&mut Inside`, which ends all borrows of
+//!   the state, and derives `slot` anew before it returns or unwinds.
+//! - **T3.** Only this file makes a `Slot`, and `'a` is fresh and invariant in each visit, so safe
+//!   code has no second `&'a mut Slot` to swap `slot` with.
+#![allow(unsafe_code)]
+
+use super::{Discipline, Hoare, MonitorControl, Rules};
+use crate::monitor::algorithm::reports::Visit;
+use crate::monitor::algorithm::{Door, RawMonitor, panics};
+use crate::shim::UnsafeCell;
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::time::Instant;
+
+/// State of type `S` that one thread at a time may use, under the [`Rules`] `R`.
+///
+/// This is what `#[monitor]` builds on. [`MonitorControl`] has the calls that try to enter and
+/// that deal with poison.
+///
+/// ```
+/// use monitor_runtime::Monitor;
+///
+/// static HITS: Monitor<u64> = Monitor::new(0);
+///
+/// std::thread::scope(|scope| {
+///     for _ in 0..4 {
+///         scope.spawn(|| HITS.enter(|hits| **hits += 1));
+///     }
+/// });
+/// assert_eq!(HITS.enter(|hits| **hits), 4);
+/// ```
+///
+/// Threads can share it only if its state can move between them:
+///
+/// ```compile_fail,E0277
+/// let monitor: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new(std::rc::Rc::new(0));
+/// std::thread::scope(|scope| drop(scope.spawn(|| monitor.enter(|_| ()))));
+/// ```
+pub struct Monitor<S, R = Hoare> {
+    raw: RawMonitor,
+    state: UnsafeCell<S>,
+    rules: PhantomData<fn(R) -> R>,
+}
+
+// SAFETY: one thread at a time uses the state and the cells of `raw` (T1, M1), as with a mutex.
+unsafe impl<S: Send, R> Sync for Monitor<S, R> {}
+
+// Poisoning reports a half-done update, unless the user has opted out of it.
+impl<S, R> UnwindSafe for Monitor<S, R> {}
+impl<S, R> RefUnwindSafe for Monitor<S, R> {}
+
+impl<S, R: Rules<S>> Monitor<S, R> {
+    const_fn! {
+        /// A monitor that nobody is inside. The invariant is first checked at the first entry.
+        ///
+        /// ```
+        /// use monitor_runtime::{Mesa, Monitor};
+        ///
+        /// static NAMES: Monitor<Vec<String>, Mesa> = Monitor::new(Vec::new());
+        /// ```
+        pub fn new(state: S) -> Self {
+            Self {
+                raw: RawMonitor::new(R::FAIR),
+                state: UnsafeCell::new(state),
+                rules: PhantomData,
+            }
+        }
+    }
+
+    /// Waits for the entry, runs `procedure` inside the monitor, and leaves.
+    ///
+    /// # Panics
+    ///
+    /// If the monitor is poisoned, if this thread is already inside it, or if the invariant is
+    /// checked and false.
+    ///
+    /// ```
+    /// let stack: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new(vec![1, 2]);
+    /// assert_eq!(stack.enter(|stack| stack.pop()), Some(2));
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn enter<T>(&self, procedure: impl FnOnce(&mut Inside<'_, S, R>) -> T) -> T {
+        self.enter_as("enter", procedure)
+    }
+
+    /// [`Self::enter`], with the procedure's name for messages and traces.
+    #[doc(hidden)]
+    #[inline]
+    #[track_caller]
+    pub fn enter_as<T>(
+        &self,
+        name: &'static str,
+        procedure: impl FnOnce(&mut Inside<'_, S, R>) -> T,
+    ) -> T {
+        let _visit = Visit::entering(self.__door(), name);
+        self.raw.begin_visit(R::NAME, name);
+        // If the invariant fails, this is dropped after leaving: its destructor may call in.
+        let result;
+        let unwinding = LeaveOnDrop {
+            raw: &self.raw,
+            poison: R::POISON.then_some(name),
+        };
+        let mut inside = Inside {
+            // SAFETY: we have just become the owner.
+            slot: unsafe { self.slot() },
+            monitor: self,
+            this_thread_only: PhantomData,
+        };
+        if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
+            inside.check_invariant("after initialization");
+        }
+        result = procedure(&mut inside);
+        inside.check_invariant("when a procedure leaves");
+        std::mem::forget(unwinding);
+        self.raw.end_visit();
+        result
+    }
+
+    /// Checks the invariant now, if it is checked at all, instead of at the first entry.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn check_initial_state(&mut self) {
+        if is_checked::<S, R>() {
+            check_invariant::<S, R>(self.get_mut(), "after initialization");
+            self.raw.initial_state_checked.set(true);
+        }
+    }
+
+    /// Gives `look` the state if nobody is inside, and `None` otherwise. Never blocks or poisons.
+    #[doc(hidden)]
+    pub fn peek<T>(&self, look: impl FnOnce(Option<&S>) -> T) -> T {
+        let _visit = Visit::trying(self.__door(), "fmt");
+        if !self.raw.try_begin_visit() {
+            return look(None);
+        }
+        let _leave = LeaveOnDrop {
+            raw: &self.raw,
+            poison: None,
+        };
+        // SAFETY: we own the monitor until `_leave` drops, and `look` cannot keep the reference.
+        look(Some(&unsafe { self.slot() }.state))
+    }
+}
+
+impl<S, R> Monitor<S, R> {
+    /// The state, poisoned or not. No entry is needed, since the borrow is exclusive.
+    ///
+    /// ```
+    /// let mut counter: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new(1);
+    /// *counter.get_mut() += 1;
+    /// assert_eq!(counter.into_inner(), 2);
+    /// ```
+    #[cfg(not(loom))]
+    pub const fn get_mut(&mut self) -> &mut S {
+        self.state.get_mut()
+    }
+
+    /// The same for loom, whose cell has no `get_mut`.
+    #[cfg(loom)]
+    pub fn get_mut(&mut self) -> &mut S {
+        // SAFETY: no other thread can reach the monitor during this borrow.
+        self.state.with_mut(|state| unsafe { &mut *state })
+    }
+
+    /// Takes the state out, poisoned or not.
+    ///
+    /// ```
+    /// let word: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new("done");
+    /// assert_eq!(word.into_inner(), "done");
+    /// ```
+    pub fn into_inner(self) -> S {
+        self.state.into_inner()
+    }
+
+    /// # Safety
+    ///
+    /// This thread must own the monitor, and must stop using the result when it gives it up.
+    #[inline]
+    #[expect(clippy::mut_from_ref)]
+    unsafe fn slot(&self) -> &mut Slot<'_, S> {
+        // SAFETY: exclusive by the contract, and `Slot` is a transparent wrapper.
+        self.state.with_mut(|state| unsafe { &mut *state.cast() })
+    }
+}
+
+impl<S, R: Rules<S>> MonitorControl for Monitor<S, R> {
+    #[inline]
+    fn __door(&self) -> Door<'_> {
+        Door {
+            raw: &self.raw,
+            name: R::NAME,
+            discipline: R::Discipline::KIND,
+            fair: R::FAIR,
+        }
+    }
+}
+
+impl<S: Default, R: Rules<S>> Default for Monitor<S, R> {
+    fn default() -> Self {
+        Self::new(S::default())
+    }
+}
+
+/// Never blocks: it shows `<in use>` for the state while a thread is inside.
+impl<S: fmt::Debug, R: Rules<S>> fmt::Debug for Monitor<S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct(R::NAME);
+        self.peek(|state| match state {
+            Some(state) => fields.field("state", state),
+            None => fields.field("state", &format_args!("<in use>")),
+        })
+        .field("poisoned", &self.raw.is_poisoned())
+        .finish_non_exhaustive()
+    }
+}
+
+struct LeaveOnDrop<'a> {
+    raw: &'a RawMonitor,
+    /// The procedure to blame, if leaving this way poisons the monitor.
+    poison: Option<&'static str>,
+}
+
+impl Drop for LeaveOnDrop<'_> {
+    // Passing the fields by value keeps the guard out of memory when nothing panics.
+    #[inline]
+    fn drop(&mut self) {
+        #[cold]
+        #[inline(never)]
+        fn leave(raw: &RawMonitor, poison: Option<&'static str>) {
+            if let Some(procedure) = poison {
+                raw.poison(procedure);
+            }
+            raw.end_visit();
+        }
+        leave(self.raw, self.poison);
+    }
+}
+
+/// Whether invariants and the promises of signals are checked now. They are not for a destructor
+/// that runs during a panic: they may well be false then, and a second panic would abort.
+#[inline]
+pub(crate) fn is_checked<S, R: Rules<S>>() -> bool {
+    (R::CHECKED || crate::observe::in_checker()) && !std::thread::panicking()
+}
+
+#[track_caller]
+fn check_invariant<S, R: Rules<S>>(state: &S, moment: &str) {
+    if let Err(invariant) = R::invariant(state) {
+        panics::broken_invariant(R::NAME, invariant, moment);
+    }
+}
+
+/// The state, as a place that the borrow checker can split into fields.
+#[derive(Debug)]
+#[repr(transparent)]
+pub struct Slot<'a, S> {
+    /// The monitor's state.
+    pub state: S,
+    visit: PhantomData<fn(&'a ()) -> &'a ()>,
+}
+
+/// A thread's visit to a [`Monitor`]. It dereferences to the state, and can wait and signal.
+///
+/// Each call that needs a condition takes a closure that picks it out of the state.
+///
+/// ```
+/// use monitor_runtime::{Condition, Monitor};
+/// use std::time::Duration;
+///
+/// let monitor: Monitor<_> = Monitor::new((0, Condition::new()));
+/// monitor.enter(|inside| {
+///     inside.0 += 1;
+///     assert!(inside.wait_timeout(|state| &state.1, Duration::ZERO).timed_out());
+/// });
+/// ```
+///
+/// Other threads change the state during a wait, so no borrow of it can span one:
+///
+/// ```compile_fail,E0502
+/// # use monitor_runtime::{Condition, Monitor};
+/// let monitor: Monitor<_> = Monitor::new((vec![1], Condition::new()));
+/// monitor.enter(|inside| {
+///     let first = &inside.0[0];
+///     inside.wait(|state| &state.1);
+///     println!("{first}");
+/// });
+/// ```
+///
+/// A visit stays on its thread:
+///
+/// ```compile_fail,E0277
+/// let monitor: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new(0);
+/// monitor.enter(|inside| std::thread::scope(|scope| drop(scope.spawn(move || **inside += 1))));
+/// ```
+pub struct Inside<'a, S, R = Hoare> {
+    #[doc(hidden)]
+    pub slot: &'a mut Slot<'a, S>,
+    monitor: &'a Monitor<S, R>,
+    this_thread_only: PhantomData<*const ()>,
+}
+
+impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
+    #[inline]
+    #[track_caller]
+    pub(super) fn check_invariant(&self, moment: &str) {
+        if is_checked::<S, R>() {
+            check_invariant::<S, R>(self, moment);
+        }
+    }
+
+    /// Lends the monitor to a call that gives it up, and returns or unwinds as its owner (T2).
+    #[inline]
+    pub(super) fn lend(&mut self) -> Loan<'_, 'a, S, R> {
+        Loan(self)
+    }
+
+    /// The general form of [`Self::wait_until`]. `text` is the guard's source, for traces.
+    #[doc(hidden)]
+    #[inline]
+    #[track_caller]
+    pub fn wait_for_guard(
+        &mut self,
+        text: &'static str,
+        mut guard: impl FnMut(&S) -> bool + Send,
+        deadline: Option<Instant>,
+    ) -> bool {
+        if guard(self) {
+            return true;
+        }
+        self.check_invariant("when a procedure waits");
+        let monitor = self.monitor;
+        // SAFETY: this runs on the owner, between visits, when no other reference is in use (T2).
+        let mut evaluate = || guard(&unsafe { monitor.slot() }.state);
+        // SAFETY: `guard` is `Send`, and if another thread can own the monitor then so is `S`.
+        let came_true = unsafe {
+            self.lend()
+                .raw()
+                .wait_for_guard(R::NAME, text, &mut evaluate, deadline)
+        };
+        came_true || guard(self)
+    }
+}
+
+/// Derives the visit's reference to the state anew when dropped.
+pub(super) struct Loan<'b, 'a, S, R>(&'b mut Inside<'a, S, R>);
+
+impl<S, R> Loan<'_, '_, S, R> {
+    #[inline]
+    pub(super) fn raw(&self) -> &RawMonitor {
+        &self.0.monitor.raw
+    }
+}
+
+impl<S, R> Drop for Loan<'_, '_, S, R> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: we are the owner again, and the old reference is overwritten.
+        self.0.slot = unsafe { self.0.monitor.slot() };
+    }
+}
+
+impl<S, R> Deref for Inside<'_, S, R> {
+    type Target = S;
+
+    #[inline]
+    fn deref(&self) -> &S {
+        &self.slot.state
+    }
+}
+
+impl<S, R> DerefMut for Inside<'_, S, R> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut S {
+        &mut self.slot.state
+    }
+}
+
+impl<S: fmt::Debug, R> fmt::Debug for Inside<'_, S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.slot.state.fmt(f)
+    }
+}

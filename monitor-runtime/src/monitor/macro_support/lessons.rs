@@ -1,0 +1,115 @@
+//! Bounds that a program cannot meet if it breaks a monitor rule, so that the compiler states the
+//! rule. They cover what the macro cannot see: code outside it, and calls between `impl` blocks.
+
+use crate::monitor::api::{Condition, WaitResult};
+use std::time::{Duration, Instant};
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "a condition can be waited on or signalled only inside a monitor procedure",
+    label = "not on a monitor's own condition, in one of its procedures",
+    note = "why: a wait gives up the monitor and a signal passes it on, so the thread must be inside",
+    note = "fix: make the condition a field of a `#[monitor]` struct, and use it through `self` in a `#[monitor] impl`",
+    note = "if the field's type hides the name `Condition`, mark the field `#[condition]`"
+)]
+pub trait InsideAProcedure<'a> {}
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "an internal procedure of `{Self}` cannot be called from outside the monitor",
+    label = "this procedure is not `pub`",
+    note = "why: it does not enter the monitor, but expects its caller to be inside already",
+    note = "fix: make it `pub`, which makes it an entry procedure, or call it on `self` from one"
+)]
+pub trait CalledFromInside<'a> {}
+
+/// Marks a call that obeys the discipline's rule, whatever the callee does.
+#[derive(Debug)]
+pub struct Anywhere;
+
+/// Marks a call that no loop encloses, or one that a use of `self` follows.
+#[derive(Debug)]
+pub struct ThisCall;
+
+/// A procedure that asks nothing of its callers takes `&ThisCall`, and so both markers.
+impl std::ops::Deref for Anywhere {
+    type Target = ThisCall;
+
+    fn deref(&self) -> &ThisCall {
+        &ThisCall
+    }
+}
+
+/// What a Mesa procedure asks of its callers if it waits without a loop of its own.
+#[diagnostic::on_unimplemented(
+    message = "under `mesa`, a wait must be inside a loop",
+    label = "this procedure waits, and no loop encloses the wait or this call",
+    note = "why: the signaller continues and other threads may enter first, so what you waited for may be false again",
+    note = "fix: test it with `while`, not `if`; or use `hoare`; or put `#[monitor(allow(wait_outside_loop))]` on the procedure"
+)]
+pub trait InALoop {}
+
+#[diagnostic::do_not_recommend]
+impl InALoop for &Anywhere {}
+
+/// What a signal-and-exit procedure asks of its callers if it signals.
+#[diagnostic::on_unimplemented(
+    message = "under `signal_and_exit`, `self` cannot be used after a procedure that signals",
+    label = "this procedure signals, and `self` is used afterwards",
+    note = "why: a signal hands the monitor to the waiter, who must find the state as it was at the signal",
+    note = "fix: make this call the last use of `self` on every path; keep what you return in a local"
+)]
+pub trait LastUseOfSelf {}
+
+#[diagnostic::do_not_recommend]
+impl LastUseOfSelf for &Anywhere {}
+
+/// These calls work in the procedures of a `#[monitor] impl`, where the macro replaces them.
+/// Anywhere else they do not compile. Without the macro, use the methods of
+/// [`Inside`](crate::Inside).
+///
+/// ```compile_fail,E0277
+/// monitor_runtime::Condition::new().signal();
+/// ```
+#[allow(clippy::unused_self)]
+impl Condition {
+    /// Leaves the monitor, joins this queue, and resumes inside after a signal.
+    ///
+    /// `wait(priority)` takes any integer: the lowest is signalled first, and `wait()` is 0.
+    pub fn wait(&self)
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+    }
+
+    /// Like [`wait`](Self::wait), but also resumes inside once `timeout` has passed.
+    pub fn wait_timeout(&self, timeout: Duration) -> WaitResult
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+        unreachable!("no caller can meet the bound, with {timeout:?} or any other timeout")
+    }
+
+    /// Like [`wait`](Self::wait), but also resumes inside at `deadline`.
+    pub fn wait_deadline(&self, deadline: Instant) -> WaitResult
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+        unreachable!("no caller can meet the bound, with {deadline:?} or any other deadline")
+    }
+
+    /// Resumes the first waiter, in the way of the monitor's discipline. With no waiter, nothing
+    /// happens and nothing is remembered.
+    pub fn signal(&self)
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+    }
+
+    /// Like [`signal`](Self::signal), for every thread that waits at this moment.
+    pub fn broadcast(&self)
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+    }
+}

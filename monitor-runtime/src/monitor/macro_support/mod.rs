@@ -1,0 +1,16 @@
+//! What the macros expand to, beyond the public types. All of it is safe.
+
+mod formatting;
+mod generated_type;
+mod lessons;
+
+pub use super::algorithm::Door;
+pub use super::api::Slot;
+pub use super::api::two_steps::{
+    SignalTarget, WaitTarget, signal_and_continue, signal_and_exit, signal_and_wait, wait,
+};
+pub use crate::blocking::deadline_after;
+pub use crate::observe::{Label, Reach};
+pub use formatting::*;
+pub use generated_type::*;
+pub use lessons::*;

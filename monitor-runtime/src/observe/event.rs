@@ -1,0 +1,192 @@
+//! What the runtime reports. An event is plain data, and complete in itself.
+
+use super::{ThreadKey, WATCHED};
+use std::cell::Cell;
+use std::fmt;
+use std::panic::Location;
+
+pub(crate) type Site = &'static Location<'static>;
+
+/// A monitor or a primitive.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Object {
+    pub(crate) id: ObjectId,
+    pub(crate) name: &'static str,
+    pub(crate) role: Role,
+}
+
+/// A monitor's [`Tag`](super::Tag), or a primitive's address.
+pub(crate) type ObjectId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Monitor {
+        discipline: Kind,
+        fair: bool,
+    },
+    /// A primitive that threads take from and give back to.
+    Lock,
+    /// A primitive that nobody holds.
+    Counter,
+}
+
+/// A discipline as a value. Nothing outside can name it, which seals `Discipline`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Hoare,
+    Mesa,
+    SignalAndExit,
+}
+
+/// A call of a monitor's procedure or of a primitive's method.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Call {
+    pub(crate) object: Object,
+    pub(crate) procedure: &'static str,
+    pub(crate) site: Site,
+}
+
+thread_local! {
+    static VISIT: Cell<Option<Call>> = const { Cell::new(None) };
+}
+
+impl Call {
+    /// The innermost call that this thread is in.
+    #[inline]
+    pub(crate) fn current() -> Option<Self> {
+        if WATCHED { VISIT.get() } else { None }
+    }
+
+    /// Makes this the current call until the result is dropped.
+    #[inline]
+    pub(crate) fn make_current(self) -> Current {
+        let outer = if WATCHED {
+            VISIT.replace(Some(self))
+        } else {
+            None
+        };
+        Current { outer }
+    }
+}
+
+/// Makes the outer call the current one again when dropped.
+pub(crate) struct Current {
+    outer: Option<Call>,
+}
+
+impl Drop for Current {
+    #[inline]
+    fn drop(&mut self) {
+        if WATCHED {
+            VISIT.set(self.outer);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Event {
+    /// Its site is that of the wait or signal, if the action is one.
+    pub(crate) call: Call,
+    pub(crate) action: Action,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    /// Finds the object taken, and queues.
+    Queue,
+    /// A `try_` or timed call fails.
+    GiveUp,
+    Enter,
+    Leave,
+    Poison,
+    Wait {
+        condition: ConditionName,
+        priority: i64,
+    },
+    Await {
+        guard: &'static str,
+    },
+    /// One for each waiter that is reached, or one without a waiter.
+    Signal {
+        condition: ConditionName,
+        reach: Reach,
+        waiter: Option<(ThreadKey, Place)>,
+    },
+    /// A waiter's time runs out, and it sets out for the entry.
+    TimeOut,
+    Resume(Fate),
+    Acquire,
+    Release,
+    /// Any other call of a primitive.
+    Use,
+}
+
+/// Why a thread is inside again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Signalled,
+    TimedOut,
+    GuardTrue,
+    /// It is a Hoare signaller, and its turn in the urgent queue has come.
+    Urgent,
+    /// It is about to panic.
+    Failed,
+}
+
+impl Fate {
+    pub(crate) fn of_guard(timed_out: bool) -> Self {
+        if timed_out {
+            Self::TimedOut
+        } else {
+            Self::GuardTrue
+        }
+    }
+}
+
+/// Whether a signal is for the first waiter or for all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// `signal`
+    First,
+    /// `broadcast`
+    All,
+}
+
+/// Where a signal sends a waiter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    Inside,
+    Urgent,
+    UrgentFront,
+    Entry,
+}
+
+/// A condition's name in the user's source, for messages and traces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label {
+    /// The field that holds the condition.
+    pub field: &'static str,
+    /// Its place in that field, if the field is an array or a `Vec`.
+    pub index: Option<usize>,
+}
+
+impl Label {
+    pub(crate) const UNNAMED: Self = Self {
+        field: "condition",
+        index: None,
+    };
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.field)?;
+        self.index.map_or(Ok(()), |index| write!(f, "[{index}]"))
+    }
+}
+
+/// A label may be shared, as by the conditions in a map, so it comes with a tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ConditionName {
+    pub(crate) id: usize,
+    pub(crate) label: Label,
+}
