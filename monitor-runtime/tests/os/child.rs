@@ -4,10 +4,14 @@ use crate::support::until;
 use monitor_runtime::sync::os::{NamedMutex, NamedSemaphore};
 use std::cell::RefCell;
 use std::ops::Deref;
+use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
+use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 const NAME_VARIABLE: &str = "MONITOR_TEST_OBJECT";
+/// The program that runs this binary, if the kernel cannot.
+const EMULATOR_VARIABLE: &str = "MONITOR_TEST_EMULATOR";
 
 /// The name of a test's objects, which are unlinked when it is dropped.
 pub struct Name {
@@ -31,12 +35,31 @@ impl Name {
         Self::new()
     }
 
+    pub fn mutex_file(&self) -> PathBuf {
+        format!("/dev/shm/monitor-dsl.mutex.{}", self.object).into()
+    }
+
+    pub fn semaphore_file(&self) -> PathBuf {
+        let prefix = if cfg!(target_env = "musl") {
+            ""
+        } else {
+            "sem."
+        };
+        format!("/dev/shm/{prefix}{}", self.object).into()
+    }
+
     pub fn spawn_child(&self) -> Child {
-        let mut command = Command::new(env::current_exe().unwrap());
+        Child(RefCell::new(self.child_command().spawn().unwrap()))
+    }
+
+    pub fn child_command(&self) -> Command {
+        let program = env::current_exe().unwrap();
+        let mut command = Command::new(env::var_os(EMULATOR_VARIABLE).unwrap_or("env".into()));
+        command.arg(program);
         command.args(["--exact", &self.test, "--nocapture"]);
         command.env(NAME_VARIABLE, &self.object);
         command.stdin(Stdio::piped()).stdout(Stdio::null());
-        Child(RefCell::new(command.spawn().unwrap()))
+        command
     }
 }
 
@@ -76,12 +99,12 @@ pub fn linger() {
 }
 
 /// Where the kernel describes the calling thread.
-pub fn own_stat_file() -> std::path::PathBuf {
+pub fn own_stat_file() -> PathBuf {
     fs::canonicalize("/proc/thread-self").unwrap().join("stat")
 }
 
 /// Field `number` of a `stat` file, as proc(5) counts them.
-pub fn stat_field(file: &std::path::Path, number: usize) -> String {
+pub fn stat_field(file: &Path, number: usize) -> String {
     let stat = fs::read_to_string(file).unwrap();
     let (_, after_name) = stat.rsplit_once(") ").unwrap();
     after_name.split(' ').nth(number - 3).unwrap().to_owned()
@@ -100,4 +123,19 @@ pub fn spawn_until_asleep<'scope, R: Send + 'scope>(
     let file = receiver.recv().unwrap();
     until(|| stat_field(&file, 3) == "S");
     thread
+}
+
+/// Checks that `wait` lasts for its timeout, and sleeps through it instead of polling.
+#[track_caller]
+pub fn assert_sleeps_through(wait: impl FnOnce(Duration) -> bool) {
+    const TIMEOUT: Duration = Duration::from_millis(100);
+    let sleeps = || -> u32 {
+        let status = fs::read_to_string("/proc/thread-self/status").unwrap();
+        let (_, rest) = status.split_once("\nvoluntary_ctxt_switches:").unwrap();
+        rest.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    let (before, start) = (sleeps(), Instant::now());
+    assert!(!wait(TIMEOUT) && start.elapsed() >= TIMEOUT);
+    let slept = sleeps() - before;
+    assert!((1..50).contains(&slept), "it slept {slept} times");
 }

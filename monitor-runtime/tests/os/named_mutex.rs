@@ -1,7 +1,7 @@
-use crate::child::{Child, Name, linger, spawn_until_asleep};
+use crate::child::{Child, Name, assert_sleeps_through, linger, spawn_until_asleep};
 use crate::support::{assert_panics, on_threads, watched};
 use monitor_runtime::sync::os::{NamedMutex, NamedSemaphore};
-use std::io::ErrorKind::{AlreadyExists, InvalidData, InvalidInput, NotFound};
+use std::io::ErrorKind::{AlreadyExists, InvalidInput, NotFound};
 use std::thread;
 use std::time::Duration;
 
@@ -98,10 +98,41 @@ fn errors_name_their_cause() {
     assert_eq!(kind(NamedMutex::create(&name, 8)), AlreadyExists);
     let other_length = NamedMutex::open_or_create(&name, 4).unwrap_err();
     assert!(other_length.to_string().contains("8 bytes, not 4"));
+}
 
-    let file = format!("/dev/shm/monitor-dsl.mutex.{}", &*name);
-    for foreign in [&[][..], &[7; 500]] {
-        std::fs::write(&file, foreign).unwrap();
-        assert_eq!(kind(NamedMutex::open(&name)), InvalidData);
-    }
+#[test]
+fn a_timeout_is_slept_through() {
+    let name = Name::new();
+    watched(move || {
+        let mutex = NamedMutex::create(&name, 0).unwrap();
+        let _guard = mutex.lock().unwrap();
+        on_threads(1, |_| {
+            assert_sleeps_through(|timeout| mutex.lock_timeout(timeout).is_some());
+        });
+    });
+}
+
+#[test]
+fn the_last_2048_mutexes_of_a_dead_thread_report_it() {
+    let name = Name::new();
+    watched(move || {
+        let unnamed = |_| {
+            let mutex = NamedMutex::create(&name, 0).unwrap();
+            NamedMutex::unlink(&name).unwrap();
+            mutex
+        };
+        let mutexes: Vec<_> = (0..2_100).map(unnamed).collect();
+        let leak_all = || mutexes.iter().for_each(|one| std::mem::forget(one.lock()));
+        thread::scope(|scope| scope.spawn(leak_all).join().unwrap());
+        let (earlier, last) = mutexes.split_at(mutexes.len() - 2_048);
+        assert!(
+            last.iter()
+                .all(|one| matches!(one.try_lock(), Some(Err(_))))
+        );
+        assert!(
+            !earlier
+                .iter()
+                .any(|one| matches!(one.try_lock(), Some(Ok(_))))
+        );
+    });
 }

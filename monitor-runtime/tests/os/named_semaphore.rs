@@ -1,4 +1,4 @@
-use crate::child::Name;
+use crate::child::{Name, assert_sleeps_through};
 use crate::support::{assert_panics, watched};
 use monitor_runtime::sync::os::NamedSemaphore;
 use std::io::ErrorKind::{AlreadyExists, InvalidInput, NotFound};
@@ -59,4 +59,25 @@ fn errors_name_their_cause() {
     drop(NamedSemaphore::open(&name).unwrap());
     NamedSemaphore::unlink(&name).unwrap();
     assert_eq!(full.value(), MAX);
+}
+
+#[test]
+fn a_timeout_is_slept_through() {
+    let name = Name::new();
+    watched(move || {
+        let semaphore = NamedSemaphore::create(&name, 0).unwrap();
+        assert_sleeps_through(|timeout| semaphore.wait_timeout(timeout));
+    });
+}
+
+#[test]
+fn a_permit_that_overflows_during_a_panic_does_not_abort() {
+    let name = Name::new();
+    let semaphore = NamedSemaphore::create(&name, NamedSemaphore::MAX_PERMITS).unwrap();
+    assert_panics("the first", || {
+        let _permit = semaphore.try_acquire().unwrap();
+        semaphore.signal();
+        panic!("the first");
+    });
+    assert_eq!(semaphore.value(), NamedSemaphore::MAX_PERMITS);
 }

@@ -1,8 +1,9 @@
 #![allow(unsafe_code)]
 
-use crate::child::{own_stat_file, spawn_until_asleep, stat_field};
+use crate::child::{Name, assert_sleeps_through, own_stat_file, spawn_until_asleep, stat_field};
 use crate::support::{assert_panics, on_threads, short_timeout, until, watched};
-use monitor_runtime::sync::os::PiMutex;
+use monitor_runtime::sync::os::{PiMutex, PiMutexGuard};
+use std::os::unix::process::ExitStatusExt;
 use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -103,5 +104,59 @@ fn a_guard_leaked_by_a_thread_that_exits_is_never_duplicated() {
             is_refused();
             assert!(mutex.try_lock().is_none() && mutex.lock_timeout(BRIEFLY).is_none());
         }
+    });
+}
+
+/// While the kernel hands the futex of an exited thread to a sleeper, it gives others `EINVAL`.
+#[test]
+fn stress_timed_lockers_give_up_while_the_holder_exits() {
+    watched(|| {
+        for _ in 0..200 {
+            let (mutex, step) = (PiMutex::new(()), Barrier::new(2));
+            thread::scope(|scope| {
+                scope.spawn(|| {
+                    std::mem::forget(mutex.lock());
+                    step.wait();
+                    step.wait();
+                });
+                step.wait();
+                let sleeper = spawn_until_asleep(scope, || {
+                    assert_panics("leaked the guard", || mutex.lock());
+                });
+                step.wait();
+                while !sleeper.is_finished() {
+                    assert!(mutex.lock_timeout(Duration::ZERO).is_none());
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn a_timeout_is_slept_through() {
+    watched(|| {
+        let mutex = PiMutex::new(());
+        let gives_up = || assert_sleeps_through(|timeout| mutex.lock_timeout(timeout).is_some());
+        on_threads(1, |_| {
+            std::mem::forget(mutex.lock());
+            on_threads(1, |_| gives_up());
+            gives_up();
+        });
+        gives_up();
+    });
+}
+
+/// Unwinding would leave two guards, so this cannot be a panic.
+#[test]
+fn a_guard_that_cannot_get_its_lock_back_says_why_and_aborts() {
+    let name = Name::with_child_role(|_| {
+        let mutex = PiMutex::new(());
+        drop(PiMutexGuard::unlocked(&mut mutex.lock(), || mutex.lock()));
+    });
+    let mut command = name.child_command();
+    watched(move || {
+        let output = command.output().unwrap();
+        assert_eq!(output.status.signal(), Some(libc::SIGABRT));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("this thread holds it already"));
     });
 }

@@ -1,7 +1,7 @@
 //! Named shared memory that nobody can open before it is initialized.
 #![allow(unsafe_code)]
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Where `shm_open` keeps its objects. It is used directly, because `shm_open` cannot link.
-const DIRECTORY: &str = "/dev/shm";
+pub(super) const DIRECTORY: &str = "/dev/shm";
 
 pub(super) fn path_of(kind: &str, name: &str) -> PathBuf {
     Path::new(DIRECTORY).join(format!("monitor-dsl.{kind}.{name}"))
@@ -48,24 +48,31 @@ impl Mapping {
         outcome
     }
 
-    /// Maps the file at `path`, which must start with `signature` and have at least `min_len` bytes.
-    pub(super) fn open(path: &Path, signature: &[u8], min_len: usize) -> io::Result<Self> {
-        let mut file = options().open(path)?;
+    /// Maps the file at `path`, if only this user can have written it, and `is_ours` accepts its
+    /// first `N` bytes and its length. The checks are on the open file, so it cannot be swapped.
+    pub(super) fn open<const N: usize>(
+        path: &Path,
+        is_ours: impl FnOnce([u8; N], usize) -> bool,
+    ) -> io::Result<Self> {
+        let mut file = options().open(path).or_else(|error| {
+            // Links, folders and sockets each fail with an error of their own.
+            fs::symlink_metadata(path).map_or(Ok(()), |found| check_trusted(&found))?;
+            Err(error)
+        })?;
         let metadata = file.metadata()?;
-        // The C library keeps pointers in a locked mutex, so its writers must be trusted.
-        // SAFETY: `geteuid` takes no arguments and cannot fail.
-        if metadata.uid() != unsafe { libc::geteuid() } {
-            let kind = io::ErrorKind::PermissionDenied;
-            return Err(io::Error::new(kind, "it belongs to another user"));
-        }
+        check_trusted(&metadata)?;
         let len = usize::try_from(metadata.len()).unwrap_or(0);
-        let mut found = vec![0; signature.len()];
-        if len >= min_len {
-            file.read_exact(&mut found)?;
+        let mut start = [0; N];
+        if len >= N {
+            file.read_exact(&mut start)?;
         }
-        if found != signature {
+        if len < N || !is_ours(start, len) {
             let cause = "it was made by another program, version or C library";
             return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
+        }
+        let has_holes = metadata.blocks().saturating_mul(512) < metadata.len();
+        if has_holes {
+            reserve(&file, len)?;
         }
         Self::of(&file, len)
     }
@@ -97,10 +104,27 @@ impl Drop for Mapping {
     }
 }
 
+/// Whoever can write the file can truncate it, or forge the pointers in a locked mutex.
+fn check_trusted(file: &Metadata) -> io::Result<()> {
+    use io::ErrorKind::{InvalidData, PermissionDenied};
+    // SAFETY: `geteuid` takes no arguments and cannot fail.
+    let user = unsafe { libc::geteuid() };
+    let (kind, cause) = if !file.is_file() {
+        (InvalidData, "it is not a regular file")
+    } else if file.uid() != user {
+        (PermissionDenied, "it belongs to another user")
+    } else if file.mode() & (libc::S_IWGRP | libc::S_IWOTH) != 0 {
+        (PermissionDenied, "other users may write to it")
+    } else {
+        return Ok(());
+    };
+    Err(io::Error::new(kind, cause))
+}
+
 fn options() -> OpenOptions {
     let mut options = File::options();
     options.read(true).write(true).mode(0o600);
-    options.custom_flags(libc::O_NOFOLLOW);
+    options.custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK | libc::O_NOCTTY);
     options
 }
 

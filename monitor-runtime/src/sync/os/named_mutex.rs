@@ -2,7 +2,8 @@
 
 use super::mapping::path_of;
 use super::robust::{Held, Relocked, RobustMutex};
-use super::{about, checked_name};
+use super::time::time_left;
+use super::{about, checked_name, open_or_create};
 use crate::blocking::deadline_after;
 use std::ops::{Deref, DerefMut};
 use std::path::Path;
@@ -14,6 +15,7 @@ use std::{fmt, io, thread};
 ///
 /// If the owner dies, be it killed, by exiting or by a panic, the next locker gets the lock inside
 /// an [`OwnerDied`]. The processes must share a PID namespace, because owners are known by id.
+/// The kernel reports the last 2,048 mutexes that a dead thread held; any others stay locked.
 ///
 /// **Fairness:** none. A newcomer may pass a sleeper.
 ///
@@ -55,8 +57,8 @@ impl NamedMutex {
     ///
     /// # Errors
     ///
-    /// `NotFound` if there is none, `InvalidInput` for a bad name, `PermissionDenied` if it is
-    /// another user's, `InvalidData` if its format is not ours, or what the system reports.
+    /// `NotFound` if there is none, `InvalidInput` for a bad name, `PermissionDenied` or
+    /// `InvalidData` for a [bad file](super#names), or what the system reports.
     pub fn open(name: &str) -> io::Result<Self> {
         Self::with(name, RobustMutex::open)
     }
@@ -68,16 +70,10 @@ impl NamedMutex {
     /// `InvalidInput` if it exists with another length; otherwise as for [`Self::open`].
     pub fn open_or_create(name: &str, len: usize) -> io::Result<Self> {
         Self::with(name, |path| {
-            let raw = loop {
-                match RobustMutex::open(path) {
-                    Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-                    opened => break opened?,
-                }
-                match RobustMutex::create(path, len) {
-                    Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                    created => break created?,
-                }
-            };
+            let raw = open_or_create(
+                || RobustMutex::open(path),
+                || RobustMutex::create(path, len),
+            )?;
             if raw.data_len() != len {
                 let cause = format!("it guards {} bytes, not {len}", raw.data_len());
                 return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
@@ -132,7 +128,7 @@ impl NamedMutex {
         match (self.raw.lock(deadline), deadline) {
             (Ok(held), _) => held.map(guard),
             (Err(Relocked), Some(deadline)) => {
-                thread::sleep(deadline.saturating_duration_since(Instant::now()));
+                thread::sleep(time_left(deadline));
                 None
             }
             (Err(Relocked), None) => {

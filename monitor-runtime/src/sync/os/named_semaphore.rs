@@ -1,12 +1,28 @@
 //! A POSIX named semaphore; see `sem_overview(7)`.
+//!
+//! The file is the one that `sem_open` uses, but is mapped here, since `sem_open` checks nothing
+//! about it.
+//!
+//! # Invariants
+//!
+//! - **S1.** The mapping holds a `sem_t` that was initialized for use between processes.
 #![allow(unsafe_code)]
 
-use super::time::{has_passed, on_clock};
-use super::{about, checked_name};
+use super::mapping::{DIRECTORY, Mapping};
+use super::time::{has_passed, prepare_wait};
+use super::{about, checked_name, open_or_create};
 use crate::blocking::deadline_after;
-use std::ffi::CString;
+use std::path::Path;
 use std::time::{Duration, Instant};
 use std::{fmt, io};
+
+/// What the C library puts before the name.
+const PREFIX: &str = if cfg!(any(target_env = "musl", target_env = "ohos")) {
+    ""
+} else {
+    "sem."
+};
+const SIZE: usize = size_of::<libc::sem_t>();
 
 /// A counting semaphore that processes share by [name](super#names). It is the one that
 /// `sem_open("/name", ..)` gives a C program.
@@ -28,15 +44,9 @@ use std::{fmt, io};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct NamedSemaphore {
-    /// Open until this is dropped.
-    raw: *mut libc::sem_t,
+    mapping: Mapping,
     name: String,
 }
-
-// SAFETY: a POSIX semaphore may be closed by any thread.
-unsafe impl Send for NamedSemaphore {}
-// SAFETY: a POSIX semaphore may be used by many threads at once.
-unsafe impl Sync for NamedSemaphore {}
 
 impl NamedSemaphore {
     /// The most permits that it can hold: Linux's `SEM_VALUE_MAX`.
@@ -49,54 +59,49 @@ impl NamedSemaphore {
     /// `AlreadyExists` if the name is taken, `InvalidInput` for a bad name or too many permits, or
     /// what the system reports.
     pub fn create(name: &str, permits: usize) -> io::Result<Self> {
-        Self::open_with(name, libc::O_CREAT | libc::O_EXCL, permits)
+        Self::with(name, |path| create(path, checked_permits(permits)?))
     }
 
     /// Opens a semaphore that exists.
     ///
     /// # Errors
     ///
-    /// `NotFound` if there is none, `InvalidInput` for a bad name, or what the system reports.
+    /// `NotFound` if there is none, `InvalidInput` for a bad name, `PermissionDenied` or
+    /// `InvalidData` for a [bad file](super#names), or what the system reports.
     pub fn open(name: &str) -> io::Result<Self> {
-        Self::open_with(name, 0, 0)
+        Self::with(name, open)
     }
 
     /// Opens the semaphore, or makes it with `permits` if there is none, in one step.
     ///
     /// # Errors
     ///
-    /// `InvalidInput` for a bad name or too many permits, or what the system reports.
+    /// `InvalidInput` for too many permits; otherwise as for [`Self::open`].
     pub fn open_or_create(name: &str, permits: usize) -> io::Result<Self> {
-        Self::open_with(name, libc::O_CREAT, permits)
+        Self::with(name, |path| {
+            let permits = checked_permits(permits)?;
+            open_or_create(|| open(path), || create(path, permits))
+        })
     }
 
     /// Removes the name. Those who have the semaphore open keep using it.
     ///
     /// # Errors
     ///
-    /// As for [`Self::open`].
+    /// `NotFound` if there is none, `InvalidInput` for a bad name, or what the system reports.
     pub fn unlink(name: &str) -> io::Result<()> {
-        let path = posix_name(name)?;
-        // SAFETY: `path` is a live C string.
-        check(unsafe { libc::sem_unlink(path.as_ptr()) })
-            .map_err(|error| about("semaphore", name, &error))
+        at_path(name, |path| std::fs::remove_file(path))
     }
 
-    fn open_with(name: &str, flags: libc::c_int, permits: usize) -> io::Result<Self> {
-        const OWNER_ONLY: libc::c_uint = 0o600;
-        let path = posix_name(name)?;
-        let Ok(permits) = i32::try_from(permits).map(i32::cast_unsigned) else {
-            let cause = format!("{permits} permits are more than {}", Self::MAX_PERMITS);
-            let error = io::Error::new(io::ErrorKind::InvalidInput, cause);
-            return Err(about("semaphore", name, &error));
-        };
-        // SAFETY: `path` is a live C string, and the variadic arguments are two `unsigned int`s.
-        let raw = unsafe { libc::sem_open(path.as_ptr(), flags, OWNER_ONLY, permits) };
-        if raw == libc::SEM_FAILED {
-            return Err(about("semaphore", name, &io::Error::last_os_error()));
-        }
-        let name = name.to_owned();
-        Ok(Self { raw, name })
+    fn with(name: &str, open: impl FnOnce(&Path) -> io::Result<Mapping>) -> io::Result<Self> {
+        Ok(Self {
+            mapping: at_path(name, open)?,
+            name: name.to_owned(),
+        })
+    }
+
+    fn raw(&self) -> *mut libc::sem_t {
+        self.mapping.start().cast()
     }
 
     /// Takes a permit, and blocks until there is one. A signal handler does not end the wait.
@@ -106,8 +111,8 @@ impl NamedSemaphore {
 
     /// Takes a permit if there is one. Returns whether it did.
     pub fn try_wait(&self) -> bool {
-        // SAFETY: the semaphore is open.
-        unsafe { libc::sem_trywait(self.raw) == 0 }
+        // SAFETY: the semaphore is initialized (S1).
+        unsafe { libc::sem_trywait(self.raw()) == 0 }
     }
 
     /// Like [`Self::wait`], but gives up after `timeout`. Returns whether it took a permit.
@@ -122,8 +127,7 @@ impl NamedSemaphore {
     /// If the count would pass [`Self::MAX_PERMITS`]. It is then unchanged.
     #[track_caller]
     pub fn signal(&self) {
-        // SAFETY: the semaphore is open.
-        if let Err(error) = check(unsafe { libc::sem_post(self.raw) }) {
+        if let Err(error) = self.post() {
             panic!(
                 "semaphore overflow: {}",
                 about("semaphore", &self.name, &error)
@@ -150,18 +154,24 @@ impl NamedSemaphore {
     /// How many permits there are at this moment.
     pub fn value(&self) -> usize {
         let mut value = 0;
-        // SAFETY: the semaphore is open, and `value` is a valid place for the result.
-        unsafe { libc::sem_getvalue(self.raw, &raw mut value) };
+        // SAFETY: the semaphore is initialized (S1), and `value` is a valid place for the result.
+        unsafe { libc::sem_getvalue(self.raw(), &raw mut value) };
         value.try_into().unwrap_or(0)
+    }
+
+    fn post(&self) -> io::Result<()> {
+        // SAFETY: the semaphore is initialized (S1).
+        check(unsafe { libc::sem_post(self.raw()) })
     }
 
     fn take(&self, deadline: Option<Instant>) -> bool {
         loop {
-            let status = match deadline.map(|deadline| on_clock(libc::CLOCK_REALTIME, deadline)) {
-                // SAFETY: the semaphore is open, and `until` outlives the call.
-                Some(until) => unsafe { libc::sem_timedwait(self.raw, &raw const until) },
-                // SAFETY: the semaphore is open.
-                None => unsafe { libc::sem_wait(self.raw) },
+            let status = match deadline.map(|deadline| prepare_wait(libc::CLOCK_REALTIME, deadline))
+            {
+                // SAFETY: the semaphore is initialized (S1), and `until` outlives the call.
+                Some(until) => unsafe { libc::sem_timedwait(self.raw(), &raw const until) },
+                // SAFETY: the semaphore is initialized (S1).
+                None => unsafe { libc::sem_wait(self.raw()) },
             };
             let Err(error) = check(status) else {
                 return true;
@@ -175,22 +185,54 @@ impl NamedSemaphore {
     }
 }
 
-fn posix_name(name: &str) -> io::Result<CString> {
-    Ok(CString::new(format!("/{}", checked_name(name)?))?)
+fn at_path<T>(name: &str, action: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<T> {
+    let path = Path::new(DIRECTORY).join(format!("{PREFIX}{}", checked_name(name)?));
+    action(&path).map_err(|error| about("semaphore", name, &error))
+}
+
+fn checked_permits(permits: usize) -> io::Result<u32> {
+    i32::try_from(permits).map(i32::cast_unsigned).map_err(|_| {
+        let cause = format!(
+            "{permits} permits are more than {}",
+            NamedSemaphore::MAX_PERMITS
+        );
+        io::Error::new(io::ErrorKind::InvalidInput, cause)
+    })
+}
+
+fn create(path: &Path, permits: u32) -> io::Result<Mapping> {
+    Mapping::create(path, SIZE, |mapping| {
+        // SAFETY: the mapping is aligned, long enough, and not yet known to anyone else.
+        check(unsafe { libc::sem_init(mapping.start().cast(), 1, permits) })
+    })
+}
+
+/// A semaphore has no signature, but it has a field that says whether processes share it. The C
+/// library passes that to the kernel, and loses wake-ups or aborts if it is wrong. Comparing a
+/// shared semaphore with a private one finds the field in any layout.
+fn open(path: &Path) -> io::Result<Mapping> {
+    let (shared, private) = (fresh_bytes(true), fresh_bytes(false));
+    Mapping::open(path, |found: [u8; SIZE], len| {
+        let mut words = (found.chunks(4)).zip(shared.chunks(4).zip(private.chunks(4)));
+        len == SIZE && words.all(|(found, (shared, private))| shared == private || found == shared)
+    })
+}
+
+fn fresh_bytes(shared: bool) -> [u8; SIZE] {
+    // SAFETY: a `sem_t` is an array of integers. This one is valid for writes and is never used.
+    unsafe {
+        let mut semaphore: libc::sem_t = std::mem::zeroed();
+        libc::sem_init(&raw mut semaphore, shared.into(), 0);
+        let bytes = (&raw const semaphore).cast::<[u8; SIZE]>().read();
+        libc::sem_destroy(&raw mut semaphore);
+        bytes
+    }
 }
 
 fn check(status: libc::c_int) -> io::Result<()> {
     match status {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
-    }
-}
-
-impl Drop for NamedSemaphore {
-    fn drop(&mut self) {
-        // SAFETY: nobody is using this handle. The C library counts the opens of one semaphore, so
-        // other handles to it stay valid.
-        unsafe { libc::sem_close(self.raw) };
     }
 }
 
@@ -220,6 +262,11 @@ pub struct NamedPermit<'a>(&'a NamedSemaphore);
 
 impl Drop for NamedPermit<'_> {
     fn drop(&mut self) {
-        self.0.signal();
+        if std::thread::panicking() {
+            // An overflow leaves the count at its maximum, which is not worth an abort.
+            _ = self.0.post();
+        } else {
+            self.0.signal();
+        }
     }
 }

@@ -4,19 +4,21 @@
 //!
 //! - **P1.** `owner` is 0 or the holder's thread id, plus bits that the kernel sets. Without those
 //!   bits it changes hands in user space; with them only through the kernel.
-//! - **P2.** `guarded` is set while a guard exists, leaked or not. The kernel passes on the futex
-//!   of a thread that exits, but borrows of a leaked guard may live on, so the futex alone does not
-//!   entitle anyone to the data. Clearing `guarded` releases and reading it acquires.
+//! - **P2.** `guard` is not `NONE` while a guard exists, leaked or not, and only the thread that
+//!   changes it from `NONE` makes one. That alone keeps the data safe: the futex only queues the
+//!   threads. It could not do more, since the kernel passes on the futex of a thread that exits
+//!   while borrows of a leaked guard may live on, and reuses thread ids.
 #![allow(unsafe_code)]
 
-use super::time::{has_passed, on_clock};
+use super::futex;
+use super::thread_id::thread_id;
+use super::time::{has_passed, time_left};
 use crate::blocking::deadline_after;
 use crate::sync::lock_front::lock_front;
-use lock_api::GuardNoSend;
-use std::cell::Cell;
-use std::io;
+use lock_api::{GuardNoSend, RawMutex};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicU8, AtomicU32};
+use std::thread;
 use std::time::{Duration, Instant};
 
 /// A mutex whose holder runs at the priority of the most urgent thread that waits for it. That
@@ -27,7 +29,7 @@ use std::time::{Duration, Instant};
 ///
 /// Without contention it makes no system call. A panic unlocks it and does not poison it.
 /// [`lock`](Self::lock) panics if this thread holds it already, or its holder has exited after
-/// leaking the guard.
+/// leaking the guard. The other ways to lock it then give `None`.
 ///
 /// ```
 /// use monitor_runtime::sync::os::PiMutex;
@@ -45,6 +47,9 @@ pub struct PiMutex<T: ?Sized>(lock_api::Mutex<RawPiMutex, T>);
 /// fn send(_: impl Send) {}
 /// send(monitor_runtime::sync::os::PiMutex::new(0).lock());
 /// ```
+///
+/// `PiMutexGuard::unlocked` must get the lock back before it returns or unwinds. Where
+/// [`lock`](PiMutex::lock) would panic, it prints that message and aborts the process.
 pub type PiMutexGuard<'a, T> = lock_api::MutexGuard<'a, RawPiMutex, T>;
 
 lock_front!(PiMutex, RawPiMutex, PiMutexGuard);
@@ -53,26 +58,48 @@ lock_front!(PiMutex, RawPiMutex, PiMutexGuard);
 #[derive(Debug)]
 pub struct RawPiMutex {
     owner: AtomicU32,
-    guarded: AtomicBool,
+    guard: AtomicU8,
+}
+
+const NONE: u8 = 0;
+const EXISTS: u8 = 1;
+/// Its thread has exited. That is remembered because the id in `owner` may come to mean another.
+const ORPHANED: u8 = 2;
+
+/// The pause before the kernel is asked again, if it would not let this thread wait.
+const RETRY: Duration = Duration::from_micros(100);
+
+/// Why a wait in the kernel gave no guard.
+#[derive(Debug, PartialEq)]
+enum Refusal {
+    ForNow,
+    Relocked,
+    Orphaned,
 }
 
 impl RawPiMutex {
     const fn new() -> Self {
         Self {
             owner: AtomicU32::new(0),
-            guarded: AtomicBool::new(false),
+            guard: AtomicU8::new(NONE),
         }
     }
 
     /// Turns ownership of the futex into a guard, unless a leaked one exists (P2).
     #[inline]
-    fn claim(&self) -> Option<GuardNoSend> {
-        if self.guarded.load(Acquire) {
-            self.release_futex();
-            return None;
+    fn claim(&self) -> Result<GuardNoSend, Refusal> {
+        if self.guard.compare_exchange(NONE, EXISTS, Acquire, Relaxed) == Ok(NONE) {
+            return Ok(GuardNoSend::new());
         }
-        self.guarded.store(true, Relaxed);
-        Some(GuardNoSend::new())
+        let refusal = self.note_orphan();
+        self.release_futex();
+        Err(refusal)
+    }
+
+    #[cold]
+    fn note_orphan(&self) -> Refusal {
+        _ = (self.guard).compare_exchange(EXISTS, ORPHANED, Relaxed, Relaxed);
+        Refusal::Orphaned
     }
 
     #[inline]
@@ -81,70 +108,72 @@ impl RawPiMutex {
             .owner
             .compare_exchange(thread_id(), 0, Release, Relaxed);
         if alone.is_err() {
-            self.futex(libc::FUTEX_UNLOCK_PI, None)
-                .expect("the holder of a PiMutex can unlock it");
+            self.release_in_kernel();
+        }
+    }
+
+    #[cold]
+    fn release_in_kernel(&self) {
+        match futex::unlock(&self.owner) {
+            Ok(()) => {}
+            // The guard was taken before a `fork`, so the id is that of the parent's thread.
+            Err(error) if error.raw_os_error() == Some(libc::EPERM) => self.owner.store(0, Release),
+            Err(error) => panic!("the kernel refused to unlock a PiMutex: {error}"),
         }
     }
 
     #[cold]
     #[track_caller]
     fn lock_in_kernel(&self, deadline: Option<Instant>) -> Option<GuardNoSend> {
-        const LEAKED: &str = "its holder leaked the guard and exited";
-        loop {
-            let hopeless = match self.wait(deadline) {
-                Ok(()) => match self.claim() {
-                    Some(guard) => return Some(guard),
-                    None => Some(LEAKED),
-                },
-                Err(error) => match error.raw_os_error() {
-                    Some(libc::ESRCH) => Some(LEAKED),
-                    Some(libc::EDEADLK) if self.is_mine() => Some("this thread holds it already"),
-                    // A cycle of waiters, which another thread's timeout may yet break.
-                    Some(libc::EDEADLK | libc::ETIMEDOUT | libc::EAGAIN | libc::EINTR) => None,
-                    _ => panic!("the kernel refused to lock a PiMutex: {error}"),
-                },
-            };
-            if let (Some(reason), None) = (hopeless, deadline) {
-                panic!("a PiMutex can never be locked: {reason}");
+        let reason = loop {
+            match self.wait(deadline) {
+                Ok(guard) => return Some(guard),
+                Err(Refusal::Relocked) => break "this thread holds it already",
+                Err(Refusal::Orphaned) => break "its holder leaked the guard and exited",
+                Err(Refusal::ForNow) if has_passed(deadline) => return None,
+                Err(Refusal::ForNow) => thread::sleep(RETRY),
             }
-            if has_passed(deadline) {
-                return None;
-            }
-            std::thread::sleep(Duration::from_micros(100));
+        };
+        let Some(deadline) = deadline else {
+            panic!("a PiMutex can never be locked: {reason}");
+        };
+        thread::sleep(time_left(deadline));
+        None
+    }
+
+    #[track_caller]
+    fn wait(&self, deadline: Option<Instant>) -> Result<GuardNoSend, Refusal> {
+        if self.guard.load(Relaxed) == ORPHANED {
+            return Err(Refusal::Orphaned);
         }
+        let Err(error) = futex::lock(&self.owner, deadline) else {
+            return self.claim();
+        };
+        Err(match error.raw_os_error() {
+            // No thread has the owner's id any more, or one of the kernel's own has.
+            Some(libc::ESRCH | libc::EPERM) => self.note_orphan(),
+            Some(libc::EDEADLK) if self.is_mine() => Refusal::Relocked,
+            // EDEADLK: a cycle of waiters, which another thread's timeout may yet break.
+            // EINVAL: the owner has exited, and the waiter that it woke has yet to take over.
+            Some(
+                libc::EDEADLK
+                | libc::EINVAL
+                | libc::ETIMEDOUT
+                | libc::EAGAIN
+                | libc::EINTR
+                | libc::ENOMEM,
+            ) => Refusal::ForNow,
+            _ => panic!("the kernel refused to lock a PiMutex: {error}"),
+        })
     }
 
     fn is_mine(&self) -> bool {
         self.owner.load(Relaxed) & libc::FUTEX_TID_MASK == thread_id()
     }
-
-    fn wait(&self, deadline: Option<Instant>) -> io::Result<()> {
-        let Some(deadline) = deadline else {
-            return self.futex(libc::FUTEX_LOCK_PI, None);
-        };
-        let until = |operation, clock| self.futex(operation, Some(&on_clock(clock, deadline)));
-        match until(libc::FUTEX_LOCK_PI2, libc::CLOCK_MONOTONIC) {
-            // Before Linux 5.14 only the wall clock can be used.
-            Err(error) if error.raw_os_error() == Some(libc::ENOSYS) => {
-                until(libc::FUTEX_LOCK_PI, libc::CLOCK_REALTIME)
-            }
-            outcome => outcome,
-        }
-    }
-
-    fn futex(&self, operation: libc::c_int, until: Option<&libc::timespec>) -> io::Result<()> {
-        let operation = operation | libc::FUTEX_PRIVATE_FLAG;
-        let until = until.map_or(std::ptr::null(), std::ptr::from_ref);
-        // SAFETY: the word is an aligned, live `u32`, and `until` is null or a live `timespec`.
-        match unsafe { libc::syscall(libc::SYS_futex, self.owner.as_ptr(), operation, 0, until) } {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        }
-    }
 }
 
-// SAFETY: one thread at a time owns the futex (P1), and it makes a guard only if there is none (P2).
-unsafe impl lock_api::RawMutex for RawPiMutex {
+// SAFETY: `claim` makes a guard only if there is none (P2), and acquires what `unlock` released.
+unsafe impl RawMutex for RawPiMutex {
     const INIT: Self = Self::new();
     type Guard = GuardNoSend;
 
@@ -162,17 +191,17 @@ unsafe impl lock_api::RawMutex for RawPiMutex {
         let free = self
             .owner
             .compare_exchange(0, thread_id(), Acquire, Relaxed);
-        free.ok().and_then(|_| self.claim())
+        free.ok().and_then(|_| self.claim().ok())
     }
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        self.guarded.store(false, Release);
+        self.guard.store(NONE, Release);
         self.release_futex();
     }
 
     fn is_locked(&self) -> bool {
-        self.guarded.load(Relaxed)
+        self.guard.load(Relaxed) != NONE
     }
 }
 
@@ -182,7 +211,8 @@ unsafe impl lock_api::RawMutexTimed for RawPiMutex {
     type Instant = Instant;
 
     fn try_lock_for(&self, timeout: Duration) -> Option<GuardNoSend> {
-        lock_api::RawMutex::try_lock(self).or_else(|| self.lock_in_kernel(deadline_after(timeout)))
+        self.try_lock()
+            .or_else(|| self.lock_in_kernel(deadline_after(timeout)))
     }
 
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardNoSend> {
@@ -190,30 +220,36 @@ unsafe impl lock_api::RawMutexTimed for RawPiMutex {
     }
 }
 
-thread_local!(static THREAD_ID: Cell<u32> = const { Cell::new(0) });
+/// A test cannot make the kernel reuse an id, so these write the id into `owner` instead.
+#[cfg(test)]
+mod reused_ids {
+    use super::*;
 
-/// The kernel's id of this thread, remembered because asking costs a system call.
-#[inline]
-fn thread_id() -> u32 {
-    match THREAD_ID.get() {
-        0 => look_up_thread_id(),
-        id => id,
+    fn leaked_by_an_exited_thread() -> RawPiMutex {
+        let mutex = RawPiMutex::new();
+        thread::scope(|scope| scope.spawn(|| _ = mutex.lock()).join().unwrap());
+        mutex
     }
-}
 
-#[cold]
-fn look_up_thread_id() -> u32 {
-    extern "C" fn forget_in_child() {
-        THREAD_ID.set(0);
+    fn refusal(mutex: &RawPiMutex) -> Option<Refusal> {
+        let watchdog = Instant::now() + Duration::from_secs(30);
+        mutex.wait(Some(watchdog)).err()
     }
-    // Not a `Once`: waiting for another thread here would itself be a priority inversion.
-    static REGISTERED: AtomicBool = AtomicBool::new(false);
-    if !REGISTERED.swap(true, Relaxed) {
-        // SAFETY: the handler only writes a thread-local that has no destructor.
-        unsafe { libc::pthread_atfork(None, None, Some(forget_in_child)) };
+
+    #[test]
+    fn the_heir_of_the_id_gets_no_guard() {
+        let mutex = leaked_by_an_exited_thread();
+        mutex.owner.store(thread_id(), Relaxed);
+        assert!(mutex.try_lock().is_none());
+        assert_eq!(refusal(&mutex), Some(Refusal::Relocked));
     }
-    // SAFETY: `gettid` takes no arguments and cannot fail.
-    let id = unsafe { libc::syscall(libc::SYS_gettid) };
-    THREAD_ID.set(id.try_into().expect("a thread id has 30 bits"));
-    THREAD_ID.get()
+
+    #[test]
+    fn nobody_waits_for_the_heir_once_the_exit_is_known() {
+        let mutex = leaked_by_an_exited_thread();
+        assert_eq!(refusal(&mutex), Some(Refusal::Orphaned));
+        mutex.owner.store(thread_id(), Relaxed);
+        let later = thread::scope(|scope| scope.spawn(|| refusal(&mutex)).join().unwrap());
+        assert_eq!(later, Some(Refusal::Orphaned));
+    }
 }

@@ -8,10 +8,13 @@
 //!   so none can outlive a thread that leaks its hold and exits.
 //! - **R3.** A locked mutex is linked into its holder's robust list, which the C library walks. So
 //!   the mapping is never removed while a `Held` exists, leaked or not.
+//! - **R4.** The copy of a `Held` in the child of a `fork` holds nothing, so it reads zeros and
+//!   writes nothing.
 #![allow(unsafe_code)]
 
 use super::mapping::Mapping;
-use super::time::{has_passed, on_clock};
+use super::thread_id::thread_id;
+use super::time::{has_passed, prepare_wait};
 use std::io;
 use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, MaybeUninit};
@@ -42,7 +45,11 @@ pub(super) struct RobustMutex {
 }
 
 /// Proof that this thread holds the mutex. Dropping it unlocks.
-pub(super) struct Held<'a>(&'a RobustMutex, PhantomData<*const ()>);
+pub(super) struct Held<'a> {
+    lock: &'a RobustMutex,
+    thread: u32,
+    not_send: PhantomData<*const ()>,
+}
 
 /// The calling thread holds the mutex already.
 pub(super) struct Relocked;
@@ -62,7 +69,8 @@ impl RobustMutex {
     }
 
     pub(super) fn open(path: &Path) -> io::Result<Self> {
-        Mapping::open(path, &SIGNATURE, size_of::<Header>()).map(Self::around)
+        let is_ours = |signature, len| signature == SIGNATURE && len >= size_of::<Header>();
+        Mapping::open(path, is_ours).map(Self::around)
     }
 
     fn around(mapping: Mapping) -> Self {
@@ -96,7 +104,8 @@ impl RobustMutex {
     /// Returns `Ok(None)` if the deadline passes first.
     pub(super) fn lock(&self, deadline: Option<Instant>) -> Result<Option<Held<'_>>, Relocked> {
         loop {
-            let status = match deadline.map(|deadline| on_clock(libc::CLOCK_REALTIME, deadline)) {
+            let status = match deadline.map(|deadline| prepare_wait(libc::CLOCK_REALTIME, deadline))
+            {
                 // SAFETY: the mutex is initialized (R1), and `until` outlives the call.
                 Some(until) => unsafe {
                     libc::pthread_mutex_timedlock(self.mutex(), &raw const until)
@@ -120,7 +129,11 @@ impl RobustMutex {
             io::Error::from_raw_os_error(status)
         );
         self.holds.fetch_add(1, Relaxed);
-        let held = Held(self, PhantomData);
+        let held = Held {
+            lock: self,
+            thread: thread_id(),
+            not_send: PhantomData,
+        };
         if status == libc::EOWNERDEAD {
             // Our own flag carries the news from here on, so the mutex never becomes unusable.
             held.set_abandoned(true);
@@ -141,9 +154,13 @@ impl Drop for RobustMutex {
 }
 
 impl Held<'_> {
+    fn is_inherited(&self) -> bool {
+        self.thread != thread_id()
+    }
+
     fn abandoned(&self) -> &AtomicU32 {
         // SAFETY: the header is initialized (R1), and this field is only accessed atomically.
-        unsafe { &(*self.0.header()).abandoned }
+        unsafe { &(*self.lock.header()).abandoned }
     }
 
     pub(super) fn is_abandoned(&self) -> bool {
@@ -151,16 +168,21 @@ impl Held<'_> {
     }
 
     pub(super) fn set_abandoned(&self, abandoned: bool) {
-        self.abandoned().store(abandoned.into(), Relaxed);
+        if !self.is_inherited() {
+            self.abandoned().store(abandoned.into(), Relaxed);
+        }
     }
 
     fn data(&self) -> *mut u8 {
-        self.0.header().wrapping_add(1).cast()
+        self.lock.header().wrapping_add(1).cast()
     }
 
     pub(super) fn load(&self) -> Vec<u8> {
-        let mut copy = vec![0; self.0.data_len()];
-        // SAFETY: both ranges have that length (R1), and the mutex keeps writers out (R2).
+        let mut copy = vec![0; self.lock.data_len()];
+        if self.is_inherited() {
+            return copy;
+        }
+        // SAFETY: both ranges have that length (R1), and the mutex keeps writers out (R2, R4).
         unsafe {
             self.data()
                 .copy_to_nonoverlapping(copy.as_mut_ptr(), copy.len());
@@ -169,8 +191,11 @@ impl Held<'_> {
     }
 
     pub(super) fn store(&self, copy: &[u8]) {
-        assert_eq!(copy.len(), self.0.data_len());
-        // SAFETY: both ranges have that length (R1), and the mutex keeps all others out (R2).
+        assert_eq!(copy.len(), self.lock.data_len());
+        if self.is_inherited() {
+            return;
+        }
+        // SAFETY: both ranges have that length (R1), and the mutex keeps all others out (R2, R4).
         unsafe {
             self.data()
                 .copy_from_nonoverlapping(copy.as_ptr(), copy.len());
@@ -180,9 +205,11 @@ impl Held<'_> {
 
 impl Drop for Held<'_> {
     fn drop(&mut self) {
-        // SAFETY: a `Held` cannot leave the thread that locked.
-        unsafe { libc::pthread_mutex_unlock(self.0.mutex()) };
-        self.0.holds.fetch_sub(1, Relaxed);
+        if !self.is_inherited() {
+            // SAFETY: this is the thread that locked.
+            unsafe { libc::pthread_mutex_unlock(self.lock.mutex()) };
+        }
+        self.lock.holds.fetch_sub(1, Relaxed);
     }
 }
 
