@@ -1,14 +1,14 @@
 //! The options of a search.
 
 use super::engine::{Grain, Options};
-use super::report::{Failure, Schedule, Summary};
+use super::report::{Failure, FailureKind, Schedule, Summary};
 use super::search::{Search, supervise};
 use parking_lot::Mutex;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// [`explore`](super::explore) with options.
+/// [`prove`](super::prove) and [`explore`](super::explore) with options.
 ///
 /// ```
 /// use monitor_runtime::Monitor;
@@ -123,6 +123,24 @@ impl Explorer {
         self
     }
 
+    /// Like [`prove`](super::prove), with these options.
+    ///
+    /// ```
+    /// use monitor_runtime::check::{Explorer, FailureKind};
+    ///
+    /// assert!(Explorer::new().prove(|| ()).is_ok());
+    /// let sample = Explorer::new().random(7).max_schedules(10).prove(|| ());
+    /// assert_eq!(sample.unwrap_err().kind(), FailureKind::NotExhaustive);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first failure that is found, or else [`NotExhaustive`](FailureKind::NotExhaustive) if
+    /// the search was a sample or a limit cut it short.
+    pub fn prove(&self, scenario: impl Fn() + Send + Sync + 'static) -> Result<Summary, Failure> {
+        supervise(&self.0, Arc::new(scenario), Search::explore)?.into_proof()
+    }
+
     /// Like [`explore`](super::explore), with these options.
     ///
     /// # Errors
@@ -181,13 +199,14 @@ impl Explorer {
     ///
     /// # Errors
     ///
-    /// The schedule's failure, or [`BadReplay`](super::FailureKind::BadReplay).
+    /// The schedule's failure, or [`BadReplay`](FailureKind::BadReplay).
     pub fn replay(
         &self,
         schedule: &str,
         scenario: impl Fn() + Send + Sync + 'static,
     ) -> Result<Summary, Failure> {
-        let schedule: Schedule = schedule.parse().map_err(Failure::unreadable_replay)?;
+        let unreadable = |message| Failure::without_schedule(FailureKind::BadReplay, message);
+        let schedule: Schedule = schedule.parse().map_err(unreadable)?;
         let replay = move |search: Search| search.replay(&schedule);
         supervise(&self.0, Arc::new(scenario), replay)
     }

@@ -2,9 +2,9 @@
 //!
 //! ```
 //! use monitor_runtime::Monitor;
-//! use monitor_runtime::check::{explore, thread};
+//! use monitor_runtime::check::{prove, thread};
 //!
-//! let failure = explore(|| {
+//! let failure = prove(|| {
 //!     let account: Monitor<i32> = Monitor::new(0);
 //!     let deposit = || {
 //!         let balance = account.enter(|balance| **balance);
@@ -36,11 +36,27 @@ pub mod thread;
 pub use explorer::Explorer;
 pub use report::{Failure, FailureKind, Summary};
 
-/// Runs `scenario` once for each schedule, until one fails or a minute has passed.
+/// Runs `scenario` once for each schedule. It succeeds only if it has tried them all, within a
+/// minute, and none has failed.
 ///
 /// The scenario creates its monitors and spawns its threads with [`thread`], and must do the same
 /// whenever it is given the same schedule. It is `'static` because a thread that can never finish
 /// may have to be left behind. [`Explorer`] has the options, and the [module](self) an example.
+///
+/// # Errors
+///
+/// The first failure that is found, with its schedule shortened, or else
+/// [`NotExhaustive`](FailureKind::NotExhaustive).
+pub fn prove(scenario: impl Fn() + Send + Sync + 'static) -> Result<Summary, Failure> {
+    Explorer::new().prove(scenario)
+}
+
+/// Like [`prove`], but it also succeeds if it gives up without having found a failure.
+///
+/// ```
+/// let summary = monitor_runtime::check::explore(|| {}).unwrap();
+/// println!("a proof: {}", summary.is_exhaustive());
+/// ```
 ///
 /// # Errors
 ///

@@ -15,8 +15,17 @@ pub(crate) struct Object {
     pub(crate) role: Role,
 }
 
-/// A monitor's [`Tag`](super::Tag), or a primitive's address.
+/// The id of a [`Tag`](super::Tag).
 pub(crate) type ObjectId = usize;
+
+/// Any call on a monitor or primitive, whether or not it leads to an event.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Use {
+    pub(crate) id: ObjectId,
+    pub(crate) name: Option<&'static str>,
+    /// Both threads with a scheduler and threads without have used the object, at some time.
+    pub(crate) is_mixed: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -127,6 +136,8 @@ pub(crate) enum Fate {
     Signalled,
     TimedOut,
     GuardTrue,
+    /// Another thread could not evaluate its guard.
+    GuardDeferred,
     /// It is a Hoare signaller, and its turn in the urgent queue has come.
     Urgent,
     /// It is about to panic.

@@ -1,17 +1,22 @@
-//! Names for monitors, conditions and threads that take no room unless a feature needs them.
+//! Identities for monitors, primitives, conditions and threads. Most take no room unless a feature
+//! needs them.
 
-use super::{Scheduler, WATCHED, with_scheduler};
+use super::{Scheduler, Use, WATCHED, in_checker, observers, with_scheduler};
+use crate::shim::wide::PlainU64;
 use std::cell::Cell;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 /// One element with a feature on, and none otherwise.
 const PRESENT: usize = WATCHED as usize;
 
-/// Set in a tag once a thread outside the checker has used the object.
-const OUTSIDER: u32 = 1;
+/// Set in a tag once a thread with a scheduler has used the object, or one without.
+const SCHEDULED: u32 = 1;
+const UNSCHEDULED: u32 = 2;
+const SIDES: u32 = SCHEDULED | UNSCHEDULED;
+const TAG_STEP: u32 = SIDES + 1;
 
-static NEXT_TAG: AtomicU32 = AtomicU32::new(2);
+static NEXT_TAG: AtomicU32 = AtomicU32::new(TAG_STEP);
 
 /// The tag that the next object will get. Tags count up, and wrap.
 pub(crate) fn next_tag() -> u32 {
@@ -30,12 +35,12 @@ impl Tag {
     #[inline]
     pub(crate) fn id(&self) -> usize {
         let Some(tag) = self.0.first() else { return 0 };
-        if tag.load(Relaxed) & !OUTSIDER == 0 {
-            let fresh = NEXT_TAG.fetch_add(2, Relaxed).max(2);
-            let claim = |tag| (tag & !OUTSIDER == 0).then_some(tag | fresh);
+        if tag.load(Relaxed) & !SIDES == 0 {
+            let fresh = NEXT_TAG.fetch_add(TAG_STEP, Relaxed).max(TAG_STEP);
+            let claim = |tag| (tag & !SIDES == 0).then_some(tag | fresh);
             let _ = tag.fetch_update(Relaxed, Relaxed, claim);
         }
-        (tag.load(Relaxed) & !OUTSIDER) as usize
+        (tag.load(Relaxed) & !SIDES) as usize
     }
 
     #[inline]
@@ -43,18 +48,41 @@ impl Tag {
         Mark(std::array::from_fn(|_| self.id()))
     }
 
-    /// Notes a use by this thread. Returns whether a thread outside the checker has ever used it.
+    /// Tells the observers that this thread uses the object, which is a `name`.
     #[inline]
-    pub(crate) fn note_use(&self) -> bool {
+    pub(crate) fn note_use(&self, name: &'static str) {
         let Some(tag) = self.0.first().filter(|_| cfg!(feature = "check")) else {
-            return false;
+            return;
         };
-        let seen = tag.load(Relaxed) & OUTSIDER != 0;
-        if !seen && !super::in_checker() {
-            self.id(); // Its age tells the checker whether this was during a schedule.
-            tag.fetch_or(OUTSIDER, Relaxed);
+        let id = self.id();
+        let side = if in_checker() { SCHEDULED } else { UNSCHEDULED };
+        let mut sides = tag.load(Relaxed);
+        if sides & side == 0 {
+            sides = tag.fetch_or(side, Relaxed) | side;
         }
-        seen
+        let used = Use {
+            id,
+            name: Some(name),
+            is_mixed: sides & SIDES == SIDES,
+        };
+        if with_scheduler(|scheduler| scheduler.see(used)).is_none() {
+            observers().for_each(|observer| observer.see(used));
+        }
+    }
+}
+
+/// A scenario may hand an object to other threads, and do nothing with it but drop it.
+#[cfg(feature = "check")]
+impl Drop for Tag {
+    fn drop(&mut self) {
+        if *self.0[0].get_mut() & UNSCHEDULED != 0 {
+            let used = Use {
+                id: self.id(),
+                name: None,
+                is_mixed: true,
+            };
+            with_scheduler(|scheduler| scheduler.see(used));
+        }
     }
 }
 
@@ -88,22 +116,24 @@ impl Who {
     }
 }
 
+#[expect(clippy::cast_possible_truncation, reason = "it only labels events")]
 fn real_thread_key() -> ThreadKey {
-    static NEXT: AtomicUsize = AtomicUsize::new(1);
-    thread_local!(static KEY: Cell<ThreadKey> = const { Cell::new(0) });
-    if KEY.get() == 0 {
-        KEY.set(NEXT.fetch_add(1, Relaxed));
-    }
-    KEY.get()
+    thread_serial() as ThreadKey
+}
+
+/// A number that no other thread has, or ever had.
+pub(crate) fn thread_serial() -> u64 {
+    thread_local!(static SERIAL: Cell<u64> = const { Cell::new(0) });
+    with_scheduler(Scheduler::serial).unwrap_or_else(|| {
+        if SERIAL.get() == 0 {
+            SERIAL.set(fresh_serial());
+        }
+        SERIAL.get()
+    })
 }
 
 /// A number that no other call returns. It is not 0.
 pub(crate) fn fresh_serial() -> u64 {
-    // Not every target has 64-bit atomics, and `parking_lot` would touch a thread-local.
-    static LAST: std::sync::Mutex<u64> = std::sync::Mutex::new(0);
-    let mut last = LAST
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner);
-    *last += 1;
-    *last
+    static NEXT: PlainU64 = PlainU64::new(1);
+    NEXT.fetch_add(1, Relaxed)
 }

@@ -12,7 +12,7 @@ pub(super) fn is_wanted() -> bool {
 }
 
 pub(super) fn log(event: &Event) {
-    // A subscriber may use monitors itself.
+    // Otherwise a subscriber that enters a monitor would be told of that, without end.
     thread_local!(static LOGGING: Cell<bool> = const { Cell::new(false) });
     if matches!(event.call.object.role, Role::Monitor { .. }) && !LOGGING.replace(true) {
         // This runs in the middle of a hand-off, which a subscriber's panic must not interrupt.

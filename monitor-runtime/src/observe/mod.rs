@@ -15,10 +15,10 @@ mod logging;
 mod observer;
 
 pub(crate) use event::{
-    Action, Call, ConditionName, Current, Event, Fate, Object, Place, Role, Site,
+    Action, Call, ConditionName, Current, Event, Fate, Object, ObjectId, Place, Role, Site, Use,
 };
 pub use event::{Kind, Label, Reach};
-pub(crate) use identity::{Mark, Tag, ThreadKey, Who, fresh_serial, next_tag};
+pub(crate) use identity::{Mark, Tag, ThreadKey, Who, fresh_serial, next_tag, thread_serial};
 use observer::observers;
 pub(crate) use observer::{
     Events, Manner, Observation, Observer, Point, Scheduler, add_observer, set_scheduler,

@@ -1,6 +1,6 @@
 //! The interface through which others watch the runtime, and where it finds them.
 
-use super::{Call, Event, Site, ThreadKey};
+use super::{Call, Event, Site, ThreadKey, Use};
 use std::any::Any;
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
@@ -13,14 +13,22 @@ pub(crate) type Events = u32;
 /// Is told what threads do. No method may unwind, since it may be called amid a hand-off.
 pub(crate) trait Observer {
     /// Whether it wants events at this moment.
-    fn listens(&self) -> bool;
+    fn listens(&self) -> bool {
+        false
+    }
 
-    fn hear(&self, event: Event);
+    fn hear(&self, _: Event) {}
+
+    /// It is called only with the feature `check`, and then whether the observer listens or not.
+    fn see(&self, _: Use) {}
 }
 
 /// The sole observer of one thread, which also decides when that thread runs.
 pub(crate) trait Scheduler: Observer + Any {
     fn thread(&self) -> ThreadKey;
+
+    /// What `thread_serial` gives. A scheduler may run many threads, in turn, on one real one.
+    fn serial(&self) -> u64;
 
     /// Returns when the schedule lets this thread pass `point`. It unwinds instead if the schedule
     /// has ended, except at the points that say otherwise.
@@ -41,8 +49,8 @@ pub(crate) trait Scheduler: Observer + Any {
     /// Notes that a monitor's entry is taken or free.
     fn set_taken(&self, monitor: usize, taken: bool);
 
-    /// Notes the start of a call on a monitor, and whether a thread outside the checker used it.
-    fn meet(&self, call: Call, used_outside: bool);
+    /// Notes the start of a call on a monitor.
+    fn meet(&self, call: Call);
 
     fn unwind_if_cancelled(&self);
 

@@ -1,19 +1,16 @@
 //! The threads, objects and conditions of a story, each with a name that no other has.
 
 use super::{Move, Spot, Step, What};
-use crate::observe::{Action, ConditionName, Object, Role, ThreadKey};
+use crate::observe::{Action, ConditionName, Object, ObjectId, Role, ThreadKey};
 use std::collections::HashMap;
 use std::hash::Hash;
-
-/// Monitors and primitives draw their ids from different sources, so the name is part of the key.
-pub(crate) type ObjectKey = (usize, Option<&'static str>);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cast {
     pub(crate) threads: Roll<ThreadKey, ()>,
-    pub(crate) objects: Roll<ObjectKey, Role>,
+    pub(crate) objects: Roll<ObjectId, Role>,
     /// Each has the index of its monitor.
-    pub(crate) conditions: Roll<(ObjectKey, usize), usize>,
+    pub(crate) conditions: Roll<(ObjectId, usize), usize>,
 }
 
 /// Members in order of first appearance.
@@ -65,10 +62,6 @@ impl<K: Hash + Eq, T> Roll<K, T> {
 }
 
 impl Object {
-    pub(crate) fn key(&self) -> ObjectKey {
-        (self.id, (!self.is_monitor()).then_some(self.name))
-    }
-
     pub(crate) fn is_monitor(&self) -> bool {
         matches!(self.role, Role::Monitor { .. })
     }
@@ -123,10 +116,10 @@ impl Cast {
 
     fn enrol(&mut self, object: Object, condition: Option<ConditionName>) {
         let member = |_| (object.name.to_owned(), object.role);
-        let index = self.objects.enrol(object.key(), member);
+        let index = self.objects.enrol(object.id, member);
         if let Some(ConditionName { id, label }) = condition {
             let member = |_| (label.to_string(), index);
-            self.conditions.enrol((object.key(), id), member);
+            self.conditions.enrol((object.id, id), member);
         }
     }
 
@@ -135,10 +128,10 @@ impl Cast {
     }
 
     pub(crate) fn object(&self, object: &Object) -> &str {
-        self.objects.name(&object.key())
+        self.objects.name(&object.id)
     }
 
     pub(crate) fn condition(&self, monitor: &Object, condition: ConditionName) -> &str {
-        self.conditions.name(&(monitor.key(), condition.id))
+        self.conditions.name(&(monitor.id, condition.id))
     }
 }

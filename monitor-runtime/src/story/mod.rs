@@ -7,7 +7,7 @@ mod narrator;
 mod source;
 mod step;
 
-pub(crate) use cast::{Cast, ObjectKey};
+pub(crate) use cast::Cast;
 pub(crate) use step::{Move, Spot, Step, What};
 
 use crate::observe::ThreadKey;

@@ -1,8 +1,8 @@
 //! The sentence for each step.
 
 use super::source::{Sources, place};
-use super::{Cast, Line, Move, ObjectKey, Spot, Step, What, list};
-use crate::observe::{Action, Call, Event, Fate, Place, Reach, Role, ThreadKey};
+use super::{Cast, Line, Move, Spot, Step, What, list};
+use crate::observe::{Action, Call, Event, Fate, ObjectId, Place, Reach, Role, ThreadKey};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 pub(super) struct Narrator<'a> {
@@ -10,8 +10,8 @@ pub(super) struct Narrator<'a> {
     sources: Sources,
     /// For each monitor, the waiters that a Mesa signal has sent to the entry, and who has got in
     /// ahead of each.
-    recalled: HashMap<ObjectKey, HashMap<ThreadKey, Vec<ThreadKey>>>,
-    uses: HashMap<ObjectKey, Users>,
+    recalled: HashMap<ObjectId, HashMap<ThreadKey, Vec<ThreadKey>>>,
+    uses: HashMap<ObjectId, Users>,
 }
 
 /// The threads at one primitive.
@@ -68,7 +68,7 @@ impl<'a> Narrator<'a> {
 
     /// Returns the threads that were inside between this thread's Mesa signal and its resumption.
     fn track_overtaking(&mut self, thread: ThreadKey, event: &Event) -> Vec<ThreadKey> {
-        let recalled = self.recalled.entry(event.call.object.key()).or_default();
+        let recalled = self.recalled.entry(event.call.object.id).or_default();
         match event.action {
             Action::Signal {
                 waiter: Some((waiter, Place::Entry)),
@@ -91,7 +91,7 @@ impl<'a> Narrator<'a> {
     /// A thread that gives what it has not taken acts for the oldest holder, as a producer does.
     fn track_holders(&mut self, thread: ThreadKey, event: &Event) -> Option<Move> {
         let call = &event.call;
-        let users = self.uses.entry(call.object.key()).or_default();
+        let users = self.uses.entry(call.object.id).or_default();
         let mut moved = thread;
         match event.action {
             Action::Queue => {
@@ -166,6 +166,7 @@ impl<'a> Narrator<'a> {
             Action::Resume(Fate::Signalled) => format!("resumes {within}"),
             Action::Resume(Fate::TimedOut) => format!("resumes {within} without a signal"),
             Action::Resume(Fate::GuardTrue) => format!("resumes {within}: its guard is true"),
+            Action::Resume(Fate::GuardDeferred) => format!("resumes {within} to test its guard"),
             Action::Resume(Fate::Urgent) => format!("resumes {within} from the urgent queue"),
             Action::Resume(Fate::Failed) => format!("resumes {within}, only to panic"),
             Action::Leave | Action::Acquire | Action::Release | Action::Use => {

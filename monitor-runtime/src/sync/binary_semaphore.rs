@@ -65,7 +65,8 @@ impl BinarySemaphore {
             was_taken.set(value == 0);
             Some(1)
         };
-        Probe::lock(self, "BinarySemaphore", "signal").release_once(|| self.gate.release(give));
+        Probe::lock(&self.gate.tag, "BinarySemaphore", "signal")
+            .release_once(|| self.gate.release(give));
         was_taken.get()
     }
 
@@ -94,21 +95,21 @@ impl BinarySemaphore {
     /// Whether the permit is there at this moment.
     #[track_caller]
     pub fn is_available(&self) -> bool {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "BinarySemaphore");
         self.gate.value() == 1
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "BinarySemaphore");
         self.gate.waiters()
     }
 
     #[inline]
     #[track_caller]
     fn take(&self, timeout: Option<Duration>) -> bool {
-        Probe::lock(self, "BinarySemaphore", "wait")
+        Probe::lock(&self.gate.tag, "BinarySemaphore", "wait")
             .acquire(timeout, || self.gate.request(Take(1), timeout))
     }
 }

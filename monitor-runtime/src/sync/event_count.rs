@@ -10,6 +10,7 @@ use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
+use crate::observe::Tag;
 use crate::shim::Mutex;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::shim::wide::AtomicU64;
@@ -41,13 +42,14 @@ const EVENT: u64 = 2;
 /// ```
 pub struct Sequencer {
     next: AtomicU64,
+    tag: Tag,
 }
 
 impl Sequencer {
     const_fn! {
         /// A sequencer whose first ticket is 0.
         pub fn new() -> Self {
-            Self { next: AtomicU64::new(0) }
+            Self { next: AtomicU64::new(0), tag: Tag::new() }
         }
     }
 
@@ -55,14 +57,14 @@ impl Sequencer {
     #[inline]
     #[track_caller]
     pub fn ticket(&self) -> u64 {
-        Probe::counter(self, "Sequencer", "ticket").update();
+        Probe::counter(&self.tag, "Sequencer", "ticket").update();
         self.next.fetch_add(1, AcqRel)
     }
 
     /// How many tickets have been drawn.
     #[track_caller]
     pub fn issued(&self) -> u64 {
-        super::reports::reading();
+        super::reports::reading(&self.tag, "Sequencer");
         self.next.load(Acquire)
     }
 }
@@ -101,6 +103,7 @@ impl fmt::Debug for Sequencer {
 pub struct EventCount {
     state: AtomicU64,
     queue: Mutex<RankedQueue<u64, Waker>>,
+    tag: Tag,
 }
 
 impl EventCount {
@@ -110,6 +113,7 @@ impl EventCount {
             Self {
                 state: AtomicU64::new(0),
                 queue: Mutex::new(RankedQueue::new()),
+                tag: Tag::new(),
             }
         }
     }
@@ -118,7 +122,7 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn read(&self) -> u64 {
-        super::reports::reading();
+        super::reports::reading(&self.tag, "EventCount");
         self.count()
     }
 
@@ -126,7 +130,7 @@ impl EventCount {
     #[inline]
     #[track_caller]
     pub fn advance(&self) {
-        Probe::counter(self, "EventCount", "advance").release(|| {
+        Probe::counter(&self.tag, "EventCount", "advance").release(|| {
             if self.state.fetch_add(EVENT, Release) & QUEUED != 0 {
                 self.wake_due();
             }
@@ -159,14 +163,14 @@ impl EventCount {
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
+        super::reports::reading(&self.tag, "EventCount");
         self.queue.lock().len()
     }
 
     #[inline]
     #[track_caller]
     fn await_within(&self, value: u64, timeout: Option<Duration>) -> bool {
-        Probe::counter(self, "EventCount", "await_value")
+        Probe::counter(&self.tag, "EventCount", "await_value")
             .acquire(timeout, || self.request(value, timeout))
     }
 

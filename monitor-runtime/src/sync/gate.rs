@@ -12,6 +12,7 @@
 use super::wait_queue::WaitQueue;
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
+use crate::observe::Tag;
 use crate::shim::Mutex;
 use crate::shim::atomic::AtomicUsize;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -41,6 +42,7 @@ type Queue<R> = RankedQueue<u8, (R, Waker)>;
 pub(super) struct Gate<R> {
     state: AtomicUsize,
     queue: Mutex<Queue<R>>,
+    pub(super) tag: Tag,
 }
 
 impl<R: Request> Gate<R> {
@@ -49,6 +51,7 @@ impl<R: Request> Gate<R> {
             Self {
                 state: AtomicUsize::new(value),
                 queue: Mutex::new(RankedQueue::new()),
+                tag: Tag::new(),
             }
         }
     }

@@ -53,7 +53,6 @@ impl<T: ?Sized> Mutex<T> {
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
         RawMutex::of(&self.0).waiters()
     }
 }

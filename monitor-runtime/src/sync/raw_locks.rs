@@ -43,14 +43,16 @@ impl RawMutex {
         unsafe { mutex.raw() }
     }
 
+    #[track_caller]
     pub(super) fn waiters(&self) -> usize {
+        super::reports::reading(&self.0.tag, "Mutex");
         self.0.waiters()
     }
 
     #[inline]
     #[track_caller]
     fn lock_within(&self, timeout: Option<Duration>) -> Option<GuardNoSend> {
-        let granted = Probe::lock(self, "Mutex", "lock")
+        let granted = Probe::lock(&self.0.tag, "Mutex", "lock")
             .acquire(timeout, || self.0.request(Take(1), timeout));
         granted.then(GuardNoSend::new)
     }
@@ -76,11 +78,11 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        Probe::lock(self, "Mutex", "unlock").release(|| self.0.release(|_| Some(1)));
+        Probe::lock(&self.0.tag, "Mutex", "unlock").release(|| self.0.release(|_| Some(1)));
     }
 
     fn is_locked(&self) -> bool {
-        super::reports::reading();
+        super::reports::reading(&self.0.tag, "Mutex");
         self.0.value() == 0
     }
 }
@@ -160,7 +162,9 @@ impl RawRwLock {
         unsafe { lock.raw() }
     }
 
+    #[track_caller]
     pub(super) fn waiters(&self) -> usize {
+        super::reports::reading(&self.gate.tag, "RwLock");
         self.gate.waiters()
     }
 
@@ -171,7 +175,7 @@ impl RawRwLock {
             !(MAX_READERS..WRITER).contains(&self.gate.value()),
             "reader overflow: too many read guards have been leaked"
         );
-        let granted = Probe::lock(self, "RwLock", "read").acquire(timeout, || {
+        let granted = Probe::lock(&self.gate.tag, "RwLock", "read").acquire(timeout, || {
             self.gate.request(Access::Read(self.policy), timeout)
         });
         granted.then(GuardNoSend::new)
@@ -180,7 +184,7 @@ impl RawRwLock {
     #[inline]
     #[track_caller]
     fn write_within(&self, timeout: Option<Duration>) -> Option<GuardNoSend> {
-        let granted = Probe::lock(self, "RwLock", "write").acquire(timeout, || {
+        let granted = Probe::lock(&self.gate.tag, "RwLock", "write").acquire(timeout, || {
             self.gate.request(Access::Write(self.policy), timeout)
         });
         granted.then(GuardNoSend::new)
@@ -208,7 +212,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_shared(&self, _: GuardNoSend) {
-        Probe::lock(self, "RwLock", "unlock")
+        Probe::lock(&self.gate.tag, "RwLock", "unlock")
             .release(|| self.gate.release(|readers| Some(readers - 1)));
     }
 
@@ -226,16 +230,16 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_exclusive(&self, _: GuardNoSend) {
-        Probe::lock(self, "RwLock", "unlock").release(|| self.gate.release(|_| Some(0)));
+        Probe::lock(&self.gate.tag, "RwLock", "unlock").release(|| self.gate.release(|_| Some(0)));
     }
 
     fn is_locked(&self) -> bool {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "RwLock");
         self.gate.value() != 0
     }
 
     fn is_locked_exclusive(&self) -> bool {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "RwLock");
         self.gate.value() == WRITER
     }
 }
@@ -243,7 +247,8 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 // SAFETY: the writer becomes the only reader in one step, so no other writer comes between.
 unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
     unsafe fn downgrade(&self, guard: GuardNoSend) -> GuardNoSend {
-        Probe::lock(self, "RwLock", "downgrade").weaken(|| self.gate.release(|_| Some(1)));
+        Probe::lock(&self.gate.tag, "RwLock", "downgrade")
+            .weaken(|| self.gate.release(|_| Some(1)));
         guard
     }
 }

@@ -2,7 +2,7 @@
 
 use super::wait_queue::FOREVER;
 use crate::observe::{
-    self, Action, Call, Current, Event, Object, Observation, Point, Role, emit, pause,
+    self, Action, Call, Current, Event, Object, Observation, Point, Role, Tag, emit, pause,
 };
 use std::panic::Location;
 use std::time::Duration;
@@ -15,10 +15,11 @@ impl Probe {
     /// For a primitive that threads take from and give back to.
     #[inline]
     #[track_caller]
-    pub(super) fn lock<T>(primitive: &T, name: &'static str, method: &'static str) -> Self {
+    pub(super) fn lock(tag: &Tag, name: &'static str, method: &'static str) -> Self {
+        tag.note_use(name);
         Self(Call {
             object: Object {
-                id: std::ptr::from_ref(primitive).addr(),
+                id: tag.id(),
                 name,
                 role: Role::Lock,
             },
@@ -30,8 +31,8 @@ impl Probe {
     /// For a primitive that nobody holds.
     #[inline]
     #[track_caller]
-    pub(super) fn counter<T>(primitive: &T, name: &'static str, method: &'static str) -> Self {
-        let mut probe = Self::lock(primitive, name, method);
+    pub(super) fn counter(tag: &Tag, name: &'static str, method: &'static str) -> Self {
+        let mut probe = Self::lock(tag, name, method);
         probe.0.object.role = Role::Counter;
         probe
     }
@@ -106,7 +107,8 @@ impl Probe {
 /// Before a call that reads a primitive's value or queue.
 #[inline]
 #[track_caller]
-pub(super) fn reading() {
+pub(super) fn reading(tag: &Tag, name: &'static str) {
+    tag.note_use(name);
     pause(Point::Observe(Location::caller(), Observation::Occupancy));
 }
 

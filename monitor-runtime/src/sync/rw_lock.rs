@@ -149,7 +149,6 @@ impl<T: ?Sized> RwLock<T> {
     /// How many readers and writers are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
         RawRwLock::of(&self.0).waiters()
     }
 }

@@ -118,7 +118,7 @@ impl Semaphore {
     pub fn signal_many(&self, permits: usize) {
         let add = |value: usize| value.checked_add(permits).filter(|&sum| sum <= MAX_VALUE);
         assert!(
-            Probe::lock(self, "Semaphore", "signal").release(|| self.gate.release(add)),
+            Probe::lock(&self.gate.tag, "Semaphore", "signal").release(|| self.gate.release(add)),
             "semaphore overflow: adding {permits} would pass the maximum of {MAX_VALUE} permits"
         );
     }
@@ -170,14 +170,14 @@ impl Semaphore {
     /// How many permits there are at this moment.
     #[track_caller]
     pub fn value(&self) -> usize {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "Semaphore");
         self.gate.value()
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
+        super::reports::reading(&self.gate.tag, "Semaphore");
         self.gate.waiters()
     }
 
@@ -188,7 +188,7 @@ impl Semaphore {
             permits <= MAX_VALUE,
             "a request for {permits} permits can never be met: the maximum is {MAX_VALUE}"
         );
-        Probe::lock(self, "Semaphore", "wait")
+        Probe::lock(&self.gate.tag, "Semaphore", "wait")
             .acquire(timeout, || self.gate.request(Take(permits), timeout))
     }
 

@@ -3,6 +3,7 @@
 use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
+use crate::observe::Tag;
 use crate::shim::Mutex;
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -38,6 +39,7 @@ type Need = (usize, usize, usize);
 pub struct SemaphoreSet {
     len: usize,
     state: Mutex<State>,
+    tag: Tag,
 }
 
 struct State {
@@ -77,7 +79,7 @@ impl SemaphoreSet {
     const_fn! {
         fn with(len: usize, values: Cow<'static, [usize]>) -> Self {
             let state = State { values, blocked: Vec::new(), spare: Vec::new() };
-            Self { len, state: Mutex::new(state) }
+            Self { len, state: Mutex::new(state), tag: Tag::new() }
         }
     }
 
@@ -117,7 +119,7 @@ impl SemaphoreSet {
     pub fn sv(&self, amounts: &[(usize, usize)]) {
         self.check_indexes(amounts, |&(index, _)| index);
         if let Err((index, amount)) =
-            Probe::lock(self, "SemaphoreSet", "sv").release(|| self.add(amounts))
+            Probe::lock(&self.tag, "SemaphoreSet", "sv").release(|| self.add(amounts))
         {
             panic!("semaphore overflow: adding {amount} at index {index} would pass the maximum");
         }
@@ -144,14 +146,14 @@ impl SemaphoreSet {
     /// All the values, as they were at one moment.
     #[track_caller]
     pub fn values(&self) -> Vec<usize> {
-        super::reports::reading();
+        super::reports::reading(&self.tag, "SemaphoreSet");
         self.state.lock().values.to_vec()
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
-        super::reports::reading();
+        super::reports::reading(&self.tag, "SemaphoreSet");
         self.state.lock().blocked.len()
     }
 
@@ -165,7 +167,8 @@ impl SemaphoreSet {
                  so the value could go below zero"
             );
         }
-        Probe::lock(self, "SemaphoreSet", "sp").acquire(timeout, || self.request(needs, timeout))
+        Probe::lock(&self.tag, "SemaphoreSet", "sp")
+            .acquire(timeout, || self.request(needs, timeout))
     }
 
     #[track_caller]

@@ -67,7 +67,7 @@ fn step(cast: &Cast, line: &Line) -> String {
         _ if !line.overtaken_by.is_empty() => "overtaken",
         _ => "",
     };
-    let object = event.map(|event| cast.objects.index(&event.call.object.key()).to_string());
+    let object = event.map(|event| cast.objects.index(&event.call.object.id).to_string());
     format!(
         "\n[{},{},{},\"{mark}\",{},{}]",
         cast.threads.index(&line.step.thread),
@@ -80,7 +80,7 @@ fn step(cast: &Cast, line: &Line) -> String {
 
 /// `[thread, object, spot, condition or guard or null, rank, procedure or null]`
 fn movement(cast: &Cast, moved: &Move) -> String {
-    let object = moved.object.key();
+    let object = moved.object.id;
     let (spot, detail) = match moved.spot {
         Spot::Outside => ("outside", None),
         Spot::Entry => ("entry", None),

@@ -2,8 +2,8 @@
 
 use super::Trace;
 use crate::monitor::MonitorControl;
-use crate::observe::{self, Event, Observer, ThreadKey, Who};
-use crate::story::{Move, ObjectKey, Spot, Step, Story, What};
+use crate::observe::{self, Event, ObjectId, Observer, ThreadKey, Who};
+use crate::story::{Move, Spot, Step, Story, What};
 use parking_lot::Mutex;
 use std::collections::{HashMap, VecDeque};
 use std::sync::Once;
@@ -20,7 +20,7 @@ static IS_RECORDING: AtomicBool = AtomicBool::new(false);
 #[must_use = "a recorder does nothing until it is started"]
 pub struct Recorder {
     capacity: usize,
-    only: Vec<ObjectKey>,
+    only: Vec<ObjectId>,
 }
 
 impl Default for Recorder {
@@ -47,7 +47,7 @@ impl Recorder {
     /// Records this monitor, those of other calls of `only`, and nothing else. That keeps out
     /// the tests that run at the same time.
     pub fn only(mut self, monitor: &(impl MonitorControl + ?Sized)) -> Self {
-        self.only.push((monitor.__door().id(), None));
+        self.only.push(monitor.__door().id());
         self
     }
 
@@ -117,7 +117,7 @@ impl Observer for RecordingHead {
         let thread = std::panic::catch_unwind(std::thread::current).ok();
         for tape in TAPES.lock().iter_mut() {
             let only = &tape.options.only;
-            if only.is_empty() || only.contains(&event.call.object.key()) {
+            if only.is_empty() || only.contains(&event.call.object.id) {
                 tape.push(step.clone(), thread.clone());
             }
         }
@@ -131,7 +131,7 @@ struct Tape {
     steps: VecDeque<(Step, Option<Thread>)>,
     dropped: u64,
     /// The threads that the dropped steps left in a queue or inside a monitor.
-    prologue: HashMap<(ThreadKey, ObjectKey), Carried>,
+    prologue: HashMap<(ThreadKey, ObjectId), Carried>,
 }
 
 #[derive(Clone)]
@@ -149,7 +149,7 @@ impl Tape {
         {
             self.dropped += 1;
             for (index, mut place) in step.moves().into_iter().enumerate() {
-                let key = (place.thread, place.object.key());
+                let key = (place.thread, place.object.id);
                 let mut thread = thread.clone().filter(|_| place.thread == step.thread);
                 if let Some(before) = self.prologue.remove(&key) {
                     place.procedure = place.procedure.or(before.place.procedure);

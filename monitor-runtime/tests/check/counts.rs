@@ -1,7 +1,7 @@
 //! Scenarios whose outcomes can be worked out on paper.
 
 use crate::support::{Fair, Log, State, lab, logs, together};
-use monitor_runtime::check::{Explorer, explore, thread};
+use monitor_runtime::check::{Explorer, thread};
 use monitor_runtime::{Hoare, Mesa, MonitorControl, Rules, SignalAndExit};
 use std::time::Duration;
 
@@ -172,19 +172,6 @@ fn threads_without_operations_run_in_every_order() {
         });
     });
     assert_eq!(orders.len(), 6);
-}
-
-#[test]
-fn threads_of_the_system_give_the_same_schedules_and_own_thread_locals() {
-    thread_local!(static VISITS: std::cell::Cell<u32> = const { std::cell::Cell::new(0) });
-    let scenario = || {
-        let lab = lab::<Hoare>();
-        let visit = || assert_eq!(lab.enter(|_| VISITS.replace(1)), 0);
-        together(&[&visit, &visit, &visit]);
-    };
-    let summary = Explorer::new().os_threads().explore(scenario).unwrap();
-    assert_eq!(summary.schedules(), 6);
-    assert!(explore(scenario).is_err());
 }
 
 #[test]

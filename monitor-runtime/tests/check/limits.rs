@@ -1,7 +1,7 @@
 //! Scenarios that are too large, never end, or do not repeat.
 
 use crate::support::{assert_tells, failure, lab, together, written};
-use monitor_runtime::check::{Explorer, FailureKind, explore, thread};
+use monitor_runtime::check::{Explorer, FailureKind, explore, prove, thread};
 use monitor_runtime::{Hoare, Mesa};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, mpsc};
@@ -26,6 +26,36 @@ fn a_search_that_a_limit_stops_says_so() {
     assert_eq!((summary.is_exhaustive(), summary.schedules()), (false, 50));
     let (_, summary) = quiet.max_time(Duration::ZERO).outcomes(crowd).unwrap();
     assert!(!summary.is_exhaustive() && summary.to_string().contains("max_time"));
+}
+
+#[test]
+fn a_search_that_was_cut_short_proves_nothing() {
+    let cases: [(Explorer, fn(), &str); 4] = [
+        (
+            Explorer::new().max_schedules(5),
+            || _ = crowd(),
+            "max_schedules",
+        ),
+        (
+            Explorer::new().max_time(Duration::ZERO),
+            || _ = crowd(),
+            "max_time",
+        ),
+        (Explorer::new().random(1).max_schedules(5), || (), "random"),
+        (
+            Explorer::new().max_retries(1),
+            || together(&[&|| (), &|| (0..4).for_each(|_| thread::yield_now())]),
+            "polling",
+        ),
+    ];
+    for (explorer, scenario, reason) in cases {
+        let failure = explorer.prove(scenario).unwrap_err();
+        assert_eq!(failure.kind(), FailureKind::NotExhaustive);
+        assert_tells(&failure, &["not proved", reason]);
+    }
+    let two_threads = prove(|| together(&[&|| (), &|| ()]));
+    assert!(two_threads.unwrap().is_exhaustive());
+    assert_eq!(prove(|| panic!()).unwrap_err().kind(), FailureKind::Panic);
 }
 
 #[test]
@@ -131,16 +161,6 @@ fn a_scenario_that_changes_between_runs_is_reported() {
         });
         assert_eq!(failure.kind(), FailureKind::Nondeterministic);
     }
-}
-
-#[test]
-fn threads_of_std_are_reported() {
-    let failure = failure(|| {
-        let lab = lab::<Hoare>();
-        std::thread::scope(|scope| _ = scope.spawn(|| lab.enter(|inside| inside.value = 1)));
-        assert_eq!(lab.enter(|inside| inside.value), 1);
-    });
-    assert_tells(&failure, &["Spawn with `check::thread`"]);
 }
 
 #[test]

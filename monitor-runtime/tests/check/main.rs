@@ -2,7 +2,10 @@
 
 mod completeness;
 mod counts;
+#[path = "../common/doomed.rs"]
+mod doomed;
 mod limits;
+mod outsiders;
 mod primitives;
 mod replays;
 mod stories;

@@ -74,3 +74,15 @@ pub fn assert_tells(failure: &Failure, phrases: &[&str]) {
         assert!(story.contains(phrase), "no {phrase:?} in:\n{story}");
     }
 }
+
+pub struct OnDrop<F: FnMut()>(pub F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+pub fn engines() -> [Explorer; 2] {
+    [Explorer::new(), Explorer::new().os_threads()]
+}

@@ -1,6 +1,9 @@
 //! Panics, destructors, and the threads that a failure leaves blocked.
 
-use crate::support::{Fair, Log, State, assert_tells, failure, lab, logs, together};
+use crate::doomed::last_words;
+use crate::support::{
+    Fair, Log, OnDrop, State, assert_tells, engines, failure, lab, logs, together,
+};
 use monitor_runtime::check::{Explorer, FailureKind, thread};
 use monitor_runtime::sync::{
     Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard, Semaphore,
@@ -11,20 +14,8 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-struct OnDrop<F: FnMut()>(F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
-    fn drop(&mut self) {
-        self.0();
-    }
-}
-
 fn survives(body: impl FnOnce()) -> bool {
     catch_unwind(AssertUnwindSafe(body)).is_ok()
-}
-
-fn engines() -> [Explorer; 2] {
-    [Explorer::new(), Explorer::new().os_threads()]
 }
 
 #[test]
@@ -234,4 +225,43 @@ fn a_scope_outlasts_a_thread_that_tried_to_join_itself() {
         assert_eq!(has_tried.recv_timeout(Duration::from_mins(1)), Ok(false));
     });
     assert!(finished.load(SeqCst));
+}
+
+/// The scope holds the checker's unwinding back while it joins, and then goes on with it.
+#[test]
+fn a_thread_that_is_unwinding_is_not_cancelled_again() {
+    let failure = failure(|| {
+        let (never, lab) = (Arc::new(Semaphore::new(0)), lab::<Hoare>());
+        let _visit = OnDrop(|| lab.enter(|_| ()));
+        let lent = Arc::clone(&never);
+        thread::spawn(move || (OnDrop(|| lent.wait()), lent.wait()).1);
+        thread::scope(|scope| {
+            scope.spawn(|| never.wait());
+            thread::yield_now();
+            never.wait();
+        });
+    });
+    assert_eq!(failure.kind(), FailureKind::Deadlock);
+}
+
+#[test]
+fn a_double_panic_prints_both_messages() {
+    let words = last_words(|| {
+        failure(|| {
+            let _bomb = OnDrop(|| panic!("second message"));
+            panic!("first message");
+        });
+    });
+    words.assert_contain(&["will abort", "first message", "second message"]);
+}
+
+#[test]
+fn a_destructor_that_objects_to_the_checkers_unwinding_does_not_hide_the_failure() {
+    let words = last_words(|| {
+        failure(|| {
+            let _bomb = OnDrop(|| panic!("not finished"));
+            Semaphore::new(0).wait();
+        });
+    });
+    words.assert_contain(&["deadlock", "check::replay", "not finished"]);
 }

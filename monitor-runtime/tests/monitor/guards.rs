@@ -1,12 +1,15 @@
 //! Waiting for an expression instead of a signal.
 
 use crate::support::*;
-use monitor_runtime::{Hoare, MonitorControl};
+use monitor_runtime::{Hoare, Monitor, MonitorControl};
 use std::time::Duration;
 
 under_every_discipline! {
     true_guards_are_served_in_arrival_order_ahead_of_newcomers,
     a_guard_that_times_out_holds_up_nobody,
+    a_guard_may_enter_a_monitor_that_its_evaluator_is_inside,
+    a_guard_leaves_its_evaluators_reservation_alone,
+    a_guard_that_its_own_thread_finds_false_keeps_its_place,
 }
 
 fn take<R: LabRules>(lab: Lab<R>, id: u32, amount: u32) -> std::thread::JoinHandle<()> {
@@ -50,5 +53,66 @@ fn a_guard_that_panics_fails_its_own_thread() {
         assert_fails(faulty.join(), &["bad guard"]);
         assert_eq!(log_after(lab, [behind]), [1]);
         assert!(!lab.is_poisoned());
+    });
+}
+
+type Number = &'static Monitor<u32>;
+
+fn number(value: u32) -> Number {
+    Box::leak(Box::new(Monitor::new(value)))
+}
+
+/// Its first test does not get as far as `limit`, which it reaches through a further monitor.
+fn await_limit<R: LabRules>(lab: Lab<R>, id: u32, limit: Number) -> std::thread::JoinHandle<()> {
+    start(lab, move |inside| {
+        let between = number(0);
+        let limit = || between.enter(|_| limit.enter(|limit| **limit));
+        inside.wait_until(|state| state.value > 0 && state.value >= limit());
+        inside.log.push(id);
+    })
+}
+
+fn a_guard_may_enter_a_monitor_that_its_evaluator_is_inside<R: LabRules>(lab: Lab<R>) {
+    let limit = number(1);
+    let waiter = await_limit(lab, 1, limit);
+    limit.enter(|_| lab.enter(|inside| inside.value = 1));
+    assert_eq!(log_after(lab, [waiter]), [1]);
+    assert!(!lab.is_poisoned() && !limit.is_poisoned());
+}
+
+fn a_guard_leaves_its_evaluators_reservation_alone<R: LabRules>(lab: Lab<R>) {
+    let limit = number(2);
+    let waiter = await_limit(lab, 1, limit);
+    let reserved = limit.try_enter().unwrap();
+    lab.enter(|inside| inside.value = 1);
+    until(|| limit.entry_waiters() == 1);
+    reserved.enter(|limit| **limit = 1);
+    assert_eq!(log_after(lab, [waiter]), [1]);
+}
+
+fn a_guard_that_its_own_thread_finds_false_keeps_its_place<R: LabRules>(lab: Lab<R>) {
+    let limit = number(9);
+    let at_least = |id, least| {
+        start(lab, move |inside| {
+            inside.wait_until(|state| state.value >= least);
+            inside.log.push(id);
+        })
+    };
+    let [first, second] = [at_least(1, 9), await_limit(lab, 2, limit)];
+    let [modest, third] = [at_least(0, 1), at_least(3, 9)];
+    limit.enter(|_| lab.enter(|inside| inside.value = 1));
+    assert_eq!(log_after(lab, [modest]), [0]);
+    lab.enter(|inside| inside.value = 9);
+    assert_eq!(log_after(lab, [first, second, third]), [0, 1, 2, 3]);
+}
+
+#[test]
+fn a_guard_that_enters_its_own_monitor_is_told_so() {
+    with_lab::<NoPoison<Hoare>>(|lab| {
+        let waiter = start(lab, move |inside| {
+            inside.wait_until(|state| state.value > 0 && lab.enter(|_| true));
+        });
+        lab.enter(|inside| inside.value = 1);
+        assert_fails(waiter.join(), &["re-entered"]);
     });
 }

@@ -4,10 +4,14 @@
 mod allocation;
 #[path = "../common/allocator.rs"]
 mod allocator;
+mod destructors;
+#[path = "../common/doomed.rs"]
+mod doomed;
 mod entry;
 mod failures;
 mod guards;
 mod reference;
+mod reservations;
 mod support;
 mod textbook;
 mod waits;

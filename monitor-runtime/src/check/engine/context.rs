@@ -5,7 +5,7 @@ use super::stage::{Baton, Stage};
 use super::world::{Code, Next, PanicFate, Sleep, World};
 use crate::observe::{
     self, Action, Call, Event, Events, Manner, Observation, Observer, Point, Scheduler, Site,
-    ThreadKey,
+    ThreadKey, Use,
 };
 use crate::story::What;
 use parking_lot::MutexGuard;
@@ -47,7 +47,7 @@ impl Context {
         &self.stage
     }
 
-    pub(super) fn key(&self) -> ThreadKey {
+    pub(crate) fn key(&self) -> ThreadKey {
         self.key
     }
 
@@ -225,21 +225,15 @@ impl Context {
     pub(crate) fn resume_deferred_panic(&self) {
         self.world().threads[self.key].panic.fate = PanicFate::NoneOrCaught;
     }
-
-    /// Notes a panic as it begins. Returns `false` if it should be printed after all, because it
-    /// is the checker's own or may be about to abort the process.
-    pub(crate) fn note_panic(&self, message: String, at: String) -> bool {
-        let Some(mut world) = self.stage.world.try_lock() else {
-            return false;
-        };
-        world.note_panic(self.key, message, at);
-        world.threads[self.key].panic.cancellations == 0
-    }
 }
 
 impl Observer for Context {
     fn listens(&self) -> bool {
         true
+    }
+
+    fn see(&self, used: Use) {
+        self.world().company.note_inside(used);
     }
 
     fn hear(&self, event: Event) {
@@ -254,6 +248,11 @@ impl Observer for Context {
 impl Scheduler for Context {
     fn thread(&self) -> ThreadKey {
         self.key
+    }
+
+    fn serial(&self) -> u64 {
+        let serial = &mut self.world().threads[self.key].serial;
+        *serial.get_or_insert_with(observe::fresh_serial)
     }
 
     fn pause(&self, point: Point) {
@@ -330,13 +329,11 @@ impl Scheduler for Context {
         }
     }
 
-    fn meet(&self, call: Call, used_outside: bool) {
+    fn meet(&self, call: Call) {
         let mut world = self.world();
         world.threads[self.key].visits += 1;
-        if call.object.id < world.first_tag {
+        if world.company.is_older_than_schedule(call.object.id) {
             world.survivor = Some(call.object.name);
-        } else if used_outside {
-            world.escaped = Some(call);
         }
     }
 

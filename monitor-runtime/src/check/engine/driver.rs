@@ -1,5 +1,6 @@
 //! Begins and ends schedules, on the search's own thread.
 
+use super::outsiders::Lookout;
 use super::world::PanicFate;
 use super::{End, Grain, Stage, Strategy, workers};
 use crate::observe::ThreadKey;
@@ -13,6 +14,7 @@ pub(crate) type Scenario = Arc<dyn Fn() + Send + Sync>;
 pub(crate) struct Driver {
     pub(crate) stage: Arc<Stage>,
     scenario: Scenario,
+    _lookout: Lookout,
     runs: u64,
     /// How many threads of the latest schedule could not be unwound.
     pub(crate) left_behind: usize,
@@ -21,6 +23,7 @@ pub(crate) struct Driver {
 impl Driver {
     pub(crate) fn new(stage: Arc<Stage>, scenario: Scenario) -> Self {
         Self {
+            _lookout: Lookout::post(&stage),
             stage,
             scenario,
             runs: 0,
@@ -67,7 +70,8 @@ impl Driver {
         swap(strategy);
 
         let end = stage.turns.lock().end.expect("the schedule has ended");
-        if end != End::Finished {
+        // Without unwinding, the threads can only be left behind.
+        if end != End::Finished && cfg!(panic = "unwind") {
             stage.world.lock().ending = true;
             self.let_threads_run();
         }

@@ -9,6 +9,7 @@ mod driver;
 mod grain;
 mod home_cpu;
 mod options;
+mod outsiders;
 mod stage;
 mod strategy;
 mod turns;

@@ -19,7 +19,7 @@ pub(crate) enum End {
     Endless,
     /// The scenario did not do what the strategy expected.
     Diverged,
-    /// The scenario shares a monitor with a thread outside the checker.
+    /// The scenario shares an object with a thread outside the checker.
     Escaped,
     /// This thread has not come back to the checker.
     Stalled(ThreadKey),
@@ -62,7 +62,7 @@ impl Turns {
     }
 
     fn next_thread(&mut self, world: &mut World, options: &Options) -> Result<ThreadKey, End> {
-        if world.escaped.is_some() {
+        if world.company.intrusion.is_some() {
             return Err(End::Escaped);
         }
         let state = &world.threads[self.last].panic;

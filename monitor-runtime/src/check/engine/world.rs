@@ -5,8 +5,9 @@
 //! in vain: if it were wrong, the thread would queue as it does outside the checker.
 
 use super::Grain;
-use crate::observe::{self, Call, Events, Manner, Object, Site, ThreadKey};
-use crate::story::{ObjectKey, Step, What};
+use super::outsiders::Company;
+use crate::observe::{self, Call, Events, Manner, Object, ObjectId, Site, ThreadKey};
+use crate::story::{Step, What};
 use std::mem::ManuallyDrop;
 
 pub(crate) type Code = Box<dyn FnOnce() + Send>;
@@ -18,23 +19,23 @@ pub(crate) struct World {
     pub(crate) grain: Grain,
     /// What the grain was when the schedule began.
     pub(crate) first_grain: Grain,
-    /// A monitor with a lower tag than this was used before the schedule began.
-    pub(crate) first_tag: usize,
     pub(crate) threads: Vec<Thread>,
     /// The monitors whose entries are taken.
     pub(crate) taken: Vec<usize>,
     pub(crate) steps: Vec<Step>,
     /// The schedule is over, and its threads are being unwound.
     pub(crate) ending: bool,
+    /// The panics since then.
+    pub(crate) late_panics: Vec<String>,
     /// A monitor that is older than the schedule.
     pub(crate) survivor: Option<&'static str>,
-    /// A monitor that the scenario shares with a thread that the checker does not run.
-    pub(crate) escaped: Option<Call>,
+    pub(crate) company: Company,
 }
 
 #[derive(Default)]
 pub(crate) struct Thread {
     pub(crate) name: Option<String>,
+    pub(crate) serial: Option<u64>,
     pub(crate) next: Next,
     pub(crate) stack_size: usize,
     /// Its code, until it first runs. Only the thread itself may run the code's destructors.
@@ -47,7 +48,7 @@ pub(crate) struct Thread {
     /// How many monitor calls it is in the middle of.
     pub(crate) visits: usize,
     /// The object that its next step works on, if that is known to be the only one.
-    pub(crate) footprint: Option<ObjectKey>,
+    pub(crate) footprint: Option<ObjectId>,
     /// From its start or a spawn until it next enters or acquires something: what the search needs
     /// if the plain code in between matters.
     pub(crate) plain_work: Grain,
@@ -120,11 +121,12 @@ pub(crate) enum Readiness {
 impl World {
     pub(crate) fn begin(&mut self, grain: Grain) {
         (self.id, self.grain, self.first_grain) = (observe::fresh_serial(), grain, grain);
-        self.first_tag = observe::next_tag() as usize;
+        self.company.begin();
         self.threads.clear();
         self.taken.clear();
         self.steps.clear();
-        (self.ending, self.survivor, self.escaped) = (false, None, None);
+        self.late_panics.clear();
+        (self.ending, self.survivor) = (false, None);
     }
 
     pub(crate) fn add_thread(
@@ -214,7 +216,9 @@ impl World {
     }
 
     pub(crate) fn note_panic(&mut self, thread: ThreadKey, message: String, at: String) {
-        if !self.ending {
+        if self.ending {
+            self.late_panics.push(format!("at {at}: {message}"));
+        } else {
             self.threads[thread].panic.step = Some(self.steps.len());
             self.note(thread, What::panic(message, at));
         }
@@ -260,7 +264,7 @@ impl Thread {
             Next::Run(Some(_)) | Next::Join { .. } => false,
             _ => self.visits == 1,
         };
-        self.footprint = object.filter(is_alone).map(|object| object.key());
+        self.footprint = object.filter(is_alone).map(|object| object.id);
     }
 
     /// Whether the end of the schedule may unwind it from where it stands.

@@ -4,7 +4,7 @@ use super::failure::{Details, Failure, FailureKind};
 use super::schedule::Schedule;
 use super::standstill::Standstill;
 use crate::check::engine::{End, Grain, Stage, Turns, World};
-use crate::observe::{Action, Call, ThreadKey};
+use crate::observe::{Action, ThreadKey, Use};
 use crate::story::{Step, Story, What, list};
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ pub(crate) struct Evidence {
     steps: Vec<Step>,
     names: HashMap<ThreadKey, String>,
     pub(crate) survivor: Option<&'static str>,
-    escaped: Option<Call>,
+    intrusion: Option<Use>,
     /// False if the schedule was run again and went otherwise.
     pub(crate) repeats: bool,
 }
@@ -28,6 +28,8 @@ impl Evidence {
     }
 
     pub(crate) fn of_parts(world: &World, turns: &Turns, end: End) -> Self {
+        // Whatever else went wrong may be the outsider's doing.
+        let end = world.company.intrusion.map_or(end, |_| End::Escaped);
         let told = match end {
             End::Panic(step) => step + 1,
             _ => world.steps.len(),
@@ -43,7 +45,7 @@ impl Evidence {
             steps: world.steps[..told].to_vec(),
             names: names.collect(),
             survivor: world.survivor,
-            escaped: world.escaped,
+            intrusion: world.company.intrusion,
             repeats: true,
         }
     }
@@ -98,8 +100,10 @@ impl Evidence {
                 (FailureKind::Stalled, format!("{thread} {STALLED}"))
             }
             End::Escaped => {
-                let monitor = self.escaped.map_or("", |call| call.object.name);
-                let message = format!("monitor `{monitor}` {ESCAPED}");
+                let message = match self.intrusion.and_then(|used| used.name) {
+                    Some(name) => format!("the scenario's `{name}` {ESCAPED}"),
+                    None => format!("a monitor or primitive of the scenario {ESCAPED}"),
+                };
                 (FailureKind::Nondeterministic, message)
             }
             End::Diverged | End::Finished => (FailureKind::Nondeterministic, DIVERGED.to_owned()),
@@ -136,8 +140,8 @@ const ENDLESS: &str = "the scenario never ends: a schedule passed the limit on s
 const STALLED: &str = "has stalled: it has not come back to the checker within `max_stall`. It \
     loops without `check::thread::yield_now`, or blocks on something that the checker cannot see, \
     such as a channel, or a `std::sync::Mutex` that another thread holds across an operation";
-const ESCAPED: &str = "is also used by a thread that the checker does not run, so the scenario is \
-    not deterministic. Spawn with `check::thread`, not with `std::thread`";
+const ESCAPED: &str = "is used by a thread that the checker does not run, so the search would \
+    miss that thread's steps. Spawn with `check::thread`, not with `std::thread`";
 const DIVERGED: &str = "the scenario is not deterministic: under the same schedule it did \
     something else than before. Look for state that survives a run, such as a `static`, and for \
     clocks, random numbers and the order of a `HashMap`";

@@ -56,6 +56,8 @@ pub enum FailureKind {
     Nondeterministic,
     /// The replay string is malformed, of another version, or from another scenario.
     BadReplay,
+    /// No schedule failed, but [`prove`](crate::check::prove) did not get to try them all.
+    NotExhaustive,
 }
 
 impl FailureKind {
@@ -93,9 +95,9 @@ impl Failure {
         crate::trace::Trace::of_failure(self.0.story.clone(), notes.cloned().collect())
     }
 
-    pub(crate) fn unreadable_replay(message: String) -> Self {
+    pub(crate) fn without_schedule(kind: FailureKind, message: String) -> Self {
         Self(Box::new(Details {
-            kind: FailureKind::BadReplay,
+            kind,
             message,
             notes: Vec::new(),
             story: Story::default(),
@@ -123,9 +125,10 @@ impl fmt::Display for Failure {
         }
         if details.kind == FailureKind::Panic || details.kind.is_deadlock() {
             let schedule = &details.schedule;
+            f.write_str(if details.schedules > 0 { " " } else { "\n" })?;
             write!(
                 f,
-                " To run it again: check::replay(\"{schedule}\", scenario)"
+                "To run it again: check::replay(\"{schedule}\", scenario)"
             )?;
         }
         Ok(())

@@ -20,7 +20,7 @@ impl<'a> Standstill<'a> {
         for (index, line) in story.lines.iter().enumerate() {
             blocked.insert(line.step.thread, index);
             for moved in &line.moves {
-                let object = story.cast.objects.index(&moved.object.key());
+                let object = story.cast.objects.index(&moved.object.id);
                 places.insert((moved.thread, object), *moved);
             }
         }
@@ -56,7 +56,7 @@ impl<'a> Standstill<'a> {
     }
 
     fn threads_at(&self, object: &Object, spot: Spot) -> String {
-        let is_there = |place: &&Move| place.object.key() == object.key() && place.spot == spot;
+        let is_there = |place: &&Move| place.object.id == object.id && place.spot == spot;
         let there = self.places.values().filter(is_there);
         list(there.map(|place| self.story.cast.thread(place.thread)))
     }
@@ -143,7 +143,7 @@ impl<'a> Standstill<'a> {
         };
         let waited = self.blocked[&thread];
         for (index, line) in self.story.lines[..waited].iter().enumerate().rev() {
-            let here = |event: &&Event| event.call.object.key() == place.object.key();
+            let here = |event: &&Event| event.call.object.id == place.object.id;
             match line.step.event().filter(here).map(|event| event.action) {
                 Some(Action::Signal {
                     condition, waiter, ..

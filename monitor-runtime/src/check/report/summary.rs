@@ -1,5 +1,6 @@
 //! The result of a search in which no schedule failed.
 
+use super::{Failure, FailureKind};
 use std::fmt;
 use std::io::Write;
 use std::time::Duration;
@@ -45,6 +46,22 @@ impl Summary {
     /// How long the search took.
     pub fn elapsed(&self) -> Duration {
         self.elapsed
+    }
+
+    pub(crate) fn into_proof(self) -> Result<Self, Failure> {
+        let remedy = match self.coverage {
+            Coverage::Exhaustive | Coverage::PerObject => return Ok(self),
+            Coverage::Polling => "Let the thread wait instead of polling, or raise the limits",
+            Coverage::ScheduleLimit | Coverage::TimeLimit => {
+                "Raise the limit, build with `--release`, or use fewer threads and calls"
+            }
+            Coverage::Random { .. } | Coverage::Replay => "Search without `random`",
+        };
+        let message = format!("not proved: {self}. {remedy}; or accept this with `explore`");
+        Err(Failure::without_schedule(
+            FailureKind::NotExhaustive,
+            message,
+        ))
     }
 
     /// A test that only unwraps the result would pass without a word. This bypasses its harness.

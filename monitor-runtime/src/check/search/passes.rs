@@ -5,12 +5,15 @@ use crate::check::engine::{Driver, End, Grain, Strategy};
 use crate::check::report::{Coverage, Evidence, Failure, FailureKind, Schedule, Summary};
 use parking_lot::Mutex;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A depth-first search varies the end of a schedule for a long time before it varies the start.
 /// From this many schedules on, one random schedule follows each `PROBE_EVERY` of its own.
 const PROBE_FROM: u64 = 512;
 const PROBE_EVERY: u64 = 16;
+/// A scenario that seems to have one thread may have spawned others with `std::thread`, and not
+/// joined them. They get this long to show themselves.
+const TIME_FOR_OUTSIDERS: Duration = Duration::from_millis(20);
 
 /// What the search shows of itself to the watchdog.
 #[derive(Clone, Copy, Default)]
@@ -58,11 +61,24 @@ impl Search {
                 None => self.exhaust(),
             };
             match pass {
-                Ok(coverage) => return Ok(self.summary(coverage)),
-                Err(Stop::Failed(failure)) => return Err(failure),
+                Ok(coverage) => return self.unless_intruded(Ok(self.summary(coverage))),
+                Err(Stop::Failed(failure)) => return self.unless_intruded(Err(failure)),
                 Err(Stop::StartAgain) => {}
             }
         }
+    }
+
+    /// An outsider may come to light after the last schedule has ended.
+    fn unless_intruded(&self, result: Result<Summary, Failure>) -> Result<Summary, Failure> {
+        let stage = &self.driver.stage;
+        self.progress.lock().is_reporting = true;
+        if stage.world.lock().threads.len().max(self.threads) == 1 {
+            std::thread::sleep(TIME_FOR_OUTSIDERS.saturating_sub(self.started.elapsed()));
+        }
+        if stage.world.lock().company.intrusion.is_none() {
+            return result;
+        }
+        Err(Evidence::of(stage, End::Escaped).diagnose(self.schedules.max(1)))
     }
 
     pub(crate) fn replay(mut self, schedule: &Schedule) -> Result<Summary, Failure> {

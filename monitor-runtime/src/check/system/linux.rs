@@ -38,3 +38,25 @@ pub(crate) fn current_cpu() -> Option<usize> {
     // SAFETY: it has no preconditions.
     usize::try_from(unsafe { libc::sched_getcpu() }).ok()
 }
+
+/// A new thread inherits its creator's timer slack, and little else that is ours to set. The slack
+/// is how many nanoseconds late a sleep may end, 50,000 by default. Marks are the odd numbers above
+/// that, which nobody would choose.
+const FIRST_MARK: libc::c_ulong = 50_001;
+
+/// Marks this thread, the threads that it creates from now on, and theirs.
+pub(crate) fn mark_descendants(mark: u16) {
+    timer_slack(libc::PR_SET_TIMERSLACK, FIRST_MARK + 2 * libc::c_ulong::from(mark));
+}
+
+pub(crate) fn inherited_mark() -> Option<u16> {
+    let slack = libc::c_ulong::try_from(timer_slack(libc::PR_GET_TIMERSLACK, 0)).ok()?;
+    let above = slack.checked_sub(FIRST_MARK).filter(|above| above % 2 == 0)?;
+    u16::try_from(above / 2).ok()
+}
+
+fn timer_slack(operation: libc::c_int, nanoseconds: libc::c_ulong) -> libc::c_int {
+    const UNUSED: libc::c_ulong = 0;
+    // SAFETY: both operations take and give plain numbers.
+    unsafe { libc::prctl(operation, nanoseconds, UNUSED, UNUSED, UNUSED) }
+}

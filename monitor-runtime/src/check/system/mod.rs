@@ -1,5 +1,5 @@
 //! What the checker asks of the operating system beyond `std`. Only Linux answers; elsewhere the
-//! search is slower.
+//! search is slower, and sees less of the threads that it does not run.
 
 cfg_select! {
     target_os = "linux" => {

@@ -19,3 +19,9 @@ impl CpuSet {
 pub(crate) fn current_cpu() -> Option<usize> {
     None
 }
+
+pub(crate) fn mark_descendants(_: u16) {}
+
+pub(crate) fn inherited_mark() -> Option<u16> {
+    None
+}

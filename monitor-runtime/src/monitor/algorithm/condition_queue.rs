@@ -162,14 +162,20 @@ impl Queue {
         Ok(())
     }
 
-    /// Takes out all waiters, if they are in the monitor `id`, which this thread owns.
-    pub(super) fn evict(&self, id: u64, mut resume: impl FnMut(NodeRef)) {
+    /// Takes out the waiters that `goes` accepts, if they are in the monitor `id`, which this
+    /// thread owns.
+    pub(super) fn evict(&self, id: u64, goes: impl Fn(NodeRef) -> bool, resume: impl Fn(NodeRef)) {
         let mut inner = self.inner.lock();
         if inner.home.is_some_and(|home| home.id == id) {
-            while let Some(node) = inner.waiters.pop() {
-                resume(node);
+            let mut all = std::mem::replace(&mut inner.waiters, RankedQueue::new());
+            while let Some((rank, node)) = all.lowest_rank().copied().zip(all.pop()) {
+                if goes(node) {
+                    resume(node);
+                } else {
+                    inner.waiters.push(rank, node);
+                }
             }
-            self.len.store(0, Relaxed);
+            self.len.store(inner.waiters.len(), Relaxed);
         }
     }
 

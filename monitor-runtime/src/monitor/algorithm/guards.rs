@@ -1,14 +1,42 @@
 //! Waiting for an expression. Whoever gives up the monitor evaluates the guards of the waiters, and
 //! hands it to the first whose guard is true.
+//!
+//! A guard may enter other monitors. If it comes to one that the evaluating thread holds, it can
+//! neither go in, which is that thread's right, nor wait. It is then *deferred*: unwound, and
+//! evaluated again by its own thread.
 #![allow(unsafe_code)]
 
 use super::hand_off::Departure;
-use super::node::{Failure, Guard, INNER, List, Node};
+use super::node::{Guard, INNER, List, Node, NodeRef, Notice};
 use super::{RawMonitor, reports};
 use crate::observe::{self, Fate};
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::ptr::NonNull;
 use std::time::Instant;
+
+/// What this thread is doing about another thread's guard.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Evaluation {
+    Idle,
+    Running,
+    Deferred,
+}
+
+thread_local!(static EVALUATION: Cell<Evaluation> = const { Cell::new(Evaluation::Idle) });
+
+/// Unwinds if this thread is evaluating another thread's guard, and the program can unwind.
+pub(super) fn defer_foreign_guard() {
+    if cfg!(panic = "unwind") && EVALUATION.get() != Evaluation::Idle {
+        EVALUATION.set(Evaluation::Deferred);
+        panic::resume_unwind(Box::new(()));
+    }
+}
+
+/// Whether this thread unwinds only because of [`defer_foreign_guard`].
+pub(super) fn is_deferring() -> bool {
+    EVALUATION.get() == Evaluation::Deferred
+}
 
 impl RawMonitor {
     /// Returns as the owner again: `true` if `guard` is true, and `false` on a timeout.
@@ -24,30 +52,49 @@ impl RawMonitor {
         guard: &mut dyn FnMut() -> bool,
         deadline: Option<Instant>,
     ) -> bool {
-        self.refuse_if_poisoned(monitor);
-        // SAFETY: this only erases a lifetime, and the node does not outlive the call.
-        let guard = unsafe {
-            std::mem::transmute::<NonNull<dyn FnMut() -> bool + '_>, Guard>(NonNull::from(guard))
-        };
-        let (node, site) = (Node::new(Some(guard)), Location::caller());
-        let wait = |me| {
-            self.guards().push_back(me);
-            self.maybe_guards.set(true);
-            reports::awaiting(self, text, site);
-            self.leave(Departure::Waits(me));
-            self.await_signal(me, deadline);
-            let timed_out = List::<INNER>::is_linked(me);
-            if timed_out {
-                self.guards().remove(me);
+        let (site, mut ahead) = (Location::caller(), None);
+        loop {
+            let mut node = self.node_for_wait(monitor, deadline);
+            // SAFETY: this only erases a lifetime, and the node does not outlive the borrow.
+            node.guard = Some(unsafe {
+                std::mem::transmute::<NonNull<dyn FnMut() -> bool + '_>, Guard>(
+                    (&mut *guard).into(),
+                )
+            });
+            let wait = |me| {
+                self.join_guards(me, ahead);
+                reports::awaiting(self, text, site);
+                self.leave(Departure::Waits(me));
+                self.await_signal(me, deadline);
+                let timed_out = List::<INNER>::is_linked(me);
+                if timed_out {
+                    self.guards().remove(me);
+                }
+                timed_out
+            };
+            // SAFETY: as in `wait_on`, with the guard list for the condition's queue.
+            let timed_out = unsafe { node.lend(wait) };
+            reports::resumed(self, &node, Fate::of_guard(timed_out));
+            observe::unwind_if_cancelled();
+            let Some(Notice::GuardDeferred { ahead: place }) = self.heed_notice(monitor, &node)
+            else {
+                return !timed_out;
+            };
+            if guard() {
+                return true;
             }
-            timed_out
-        };
-        // SAFETY: as in `wait_on`, with the guard list for the condition's queue.
-        let timed_out = unsafe { node.lend(wait) };
-        reports::resumed(self, &node, Fate::of_guard(timed_out));
-        observe::unwind_if_cancelled();
-        self.raise_failure(monitor, &node);
-        !timed_out
+            ahead = Some(place);
+        }
+    }
+
+    /// Joins at the end, or takes again the place that had so many waiters `ahead` of it.
+    fn join_guards(&self, me: NodeRef, ahead: Option<usize>) {
+        let guards = self.guards();
+        match ahead {
+            Some(ahead) => guards.insert(guards.iter().take(ahead).last(), me),
+            None => guards.push_back(me),
+        }
+        self.maybe_guards.set(true);
     }
 
     /// Moves the first waiter whose guard is true to the urgent queue. Returns whether that has a
@@ -57,10 +104,10 @@ impl RawMonitor {
     pub(super) fn promote_guard(&self, departure: Departure) -> bool {
         let guards = self.guards();
         // The guard of a thread that is about to wait is known to be false.
-        let mut others = guards
-            .iter()
-            .filter(|&node| departure != Departure::Waits(node));
-        if let Some(ready) = others.find(|node| is_ready(node.get())) {
+        let is_next = |&(ahead, node): &(usize, NodeRef)| {
+            departure != Departure::Waits(node) && is_ready(node.get(), ahead)
+        };
+        if let Some((_, ready)) = guards.iter().enumerate().find(is_next) {
             guards.remove(ready);
             self.urgent.push_back(ready);
         }
@@ -73,16 +120,25 @@ impl RawMonitor {
     }
 }
 
-/// For the owner. A guard that panics counts as true: its own thread resumes and takes the panic.
-fn is_ready(node: &Node) -> bool {
+/// For the owner. A guard that panics or is deferred counts as true, and its thread gets a notice.
+fn is_ready(node: &Node, ahead: usize) -> bool {
     let Some(mut guard) = node.guard else {
         return false;
     };
     // SAFETY: alive by N1, fit for this thread by the contract of `wait_for_guard`, and not in
     // use, since only the owner calls it.
     let guard = AssertUnwindSafe(unsafe { guard.as_mut() });
-    panic::catch_unwind(move || { guard }.0()).unwrap_or_else(|payload| {
-        node.failure.set(Some(Failure::GuardPanicked(payload)));
-        true
-    })
+    let outer = EVALUATION.replace(Evaluation::Running);
+    let result = panic::catch_unwind(move || { guard }.0());
+    let notice = match (EVALUATION.replace(outer), result) {
+        (Evaluation::Deferred, result) => {
+            // Our payload owns no memory, and any other could panic when dropped.
+            std::mem::forget(result);
+            Notice::GuardDeferred { ahead }
+        }
+        (_, Err(payload)) => Notice::GuardPanicked(payload),
+        (_, Ok(is_true)) => return is_true,
+    };
+    node.notice.set(Some(notice));
+    true
 }

@@ -4,7 +4,7 @@
 #![allow(unsafe_code)]
 
 use super::node::{ABANDONED, GRANTED, Node, NodeRef, RECALLED};
-use super::{RawMonitor, panics, reports};
+use super::{RawMonitor, guards, panics, reports};
 use crate::observe;
 use std::time::Instant;
 
@@ -22,7 +22,10 @@ impl RawMonitor {
     pub(super) fn await_entry(&self, monitor: &str, procedure: &str) {
         if !self.is_held_by_this_thread() {
             self.queue_at_entry(None);
-        } else if !self.is_reserved_by_this_thread() {
+            return;
+        }
+        guards::defer_foreign_guard();
+        if self.is_owned_by_this_thread() {
             panics::reentered(monitor, procedure);
         }
     }
@@ -32,7 +35,7 @@ impl RawMonitor {
         reports::queueing(self);
         let acquire = |me| observe::cancellable(|| self.entry.acquire(me, deadline));
         // SAFETY: `acquire` returns with the node out of the entry queue.
-        let entered = unsafe { Node::new(None).lend(acquire) };
+        let entered = unsafe { Node::new().lend(acquire) };
         if !entered {
             observe::unwind_if_cancelled();
         }

@@ -23,5 +23,7 @@ pub(super) use condition_queue::Queue;
 pub use entry_state::MAX_OVERTAKES;
 pub use ownership::Door;
 pub(super) use ownership::RawMonitor;
+pub(super) use poison::a_panic_would_abort;
 pub use rank::Rank;
 pub(super) use requests::{Name, Signal, Wait};
+pub(super) use reservations::Ticket;

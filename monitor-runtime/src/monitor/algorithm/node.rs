@@ -31,10 +31,16 @@ pub(super) const ENTRY: usize = 0;
 /// The links for the urgent queue or the guard list.
 pub(super) const INNER: usize = 1;
 
-/// Why a waiter must panic when it resumes.
-pub(super) enum Failure {
-    Poisoned { procedure: &'static str },
+/// Why a waiter was resumed without what it waited for.
+pub(super) enum Notice {
+    Poisoned {
+        procedure: &'static str,
+    },
     GuardPanicked(Box<dyn Any + Send>),
+    /// It must evaluate its guard itself. So many waiters were ahead of it in the guard list.
+    GuardDeferred {
+        ahead: usize,
+    },
 }
 
 /// A guard expression, with its lifetime erased. N1 keeps it alive.
@@ -45,7 +51,9 @@ pub(super) struct Node {
     pub(super) waiter: Waiter,
     links: [Cell<Option<Links>>; 2],
     pub(super) guard: Option<Guard>,
-    pub(super) failure: Cell<Option<Failure>>,
+    pub(super) notice: Cell<Option<Notice>>,
+    /// Poison leaves it in its queue.
+    pub(super) outlasts_poison: bool,
     pub(super) thread: Who,
 }
 
@@ -56,12 +64,13 @@ struct Links {
 }
 
 impl Node {
-    pub(super) fn new(guard: Option<Guard>) -> Self {
+    pub(super) fn new() -> Self {
         Self {
             waiter: Waiter::new(),
             links: [Cell::new(None), Cell::new(None)],
-            guard,
-            failure: Cell::new(None),
+            guard: None,
+            outlasts_poison: false,
+            notice: Cell::new(None),
             thread: Who::current(),
         }
     }

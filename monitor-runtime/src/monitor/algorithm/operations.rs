@@ -42,8 +42,7 @@ impl RawMonitor {
     #[track_caller]
     pub(crate) fn wait_on(&self, wait: &Wait<'_>) -> bool {
         let (monitor, label) = (wait.monitor, wait.condition.label);
-        self.refuse_if_poisoned(monitor);
-        let node = Node::new(None);
+        let node = self.node_for_wait(monitor, wait.deadline);
         // SAFETY: an `Err` has queued nothing. Otherwise we go on as the owner: the urgent queue
         // is empty or has let us go (M3), `await_signal` has left the entry queue, and a signal,
         // poison or `withdraw` has taken the node from the condition's queue.
@@ -53,7 +52,7 @@ impl RawMonitor {
         };
         reports::resumed(self, &node, outcome.fate());
         observe::unwind_if_cancelled();
-        self.raise_failure(monitor, &node);
+        self.heed_notice(monitor, &node);
         match outcome {
             Outcome::Signalled => true,
             Outcome::TimedOut => false,
@@ -64,13 +63,13 @@ impl RawMonitor {
     /// A Hoare signal on a condition that has waiters.
     #[track_caller]
     pub(crate) fn signal_and_give_way(&self, monitor: &str, signal: &Signal<'_>) {
-        let node = Node::new(None);
+        let node = Node::new();
         // SAFETY: only the hand-off that ends the call takes the node from the urgent queue.
         if let Err(misuse) = unsafe { node.lend(|me| self.signal_and_wait(signal, me)) } {
             panics::misused(misuse, signal.condition.label);
         }
         reports::resumed(self, &node, Fate::Urgent);
-        self.refuse_to_resume_if_poisoned(monitor);
+        self.heed_notice(monitor, &node);
     }
 
     /// A signal of one of the disciplines under which the signaller keeps the monitor.

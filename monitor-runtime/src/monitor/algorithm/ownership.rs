@@ -4,12 +4,14 @@
 //!
 //! - **M1.** One thread at a time owns the monitor. It got it from the entry or by `GRANTED`, and
 //!   either synchronizes with the previous owner. Only the owner touches the `Cell`s here.
-//! - **M2.** `owner` holds a thread's token only while that thread owns the monitor.
+//! - **M2.** `owner` holds a thread's token only while that thread owns the monitor. With
+//!   `RESERVED` added, it may also be the token of a thread that has died.
 //! - **M3.** The entry is released only while the urgent queue is empty.
 
 use super::entry::Entry;
 use super::node::{INNER, List};
 use super::poison::KnownConditions;
+use super::reservations::Ticket;
 use crate::observe::{self, Kind, Tag};
 use crate::shim::atomic::Ordering::Relaxed;
 use crate::shim::atomic::{AtomicBool, AtomicUsize};
@@ -36,7 +38,7 @@ pub(crate) struct RawMonitor {
     annex: OnceCell<Box<Annex>>,
 }
 
-/// What only a monitor with waiters or poison needs. It is allocated once, to keep monitors small.
+/// What only a monitor with waiters, reservations or poison needs. It is allocated once, to keep monitors small.
 pub(super) struct Annex {
     /// A monitor may move while nobody waits, so its address does not identify it.
     pub(super) id: u64,
@@ -45,6 +47,7 @@ pub(super) struct Annex {
     pub(super) conditions: RefCell<KnownConditions>,
     /// The procedure whose panic poisoned the monitor.
     pub(super) failed_procedure: Cell<&'static str>,
+    pub(super) latest_reservation: Cell<Ticket>,
 }
 
 impl RawMonitor {
@@ -70,6 +73,7 @@ impl RawMonitor {
                 guards: List::new(),
                 conditions: RefCell::default(),
                 failed_procedure: Cell::new(""),
+                latest_reservation: Cell::new(Ticket::default()),
             })
         })
     }
@@ -95,7 +99,7 @@ impl RawMonitor {
 
     /// Whether this thread is inside, or has a reservation.
     pub(super) fn is_held_by_this_thread(&self) -> bool {
-        self.owner.load(Relaxed) & !RESERVED == thread_token()
+        self.is_owned_by_this_thread() || self.is_reserved_by_this_thread()
     }
 
     /// How many threads are in the entry queue.

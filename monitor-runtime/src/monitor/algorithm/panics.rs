@@ -1,24 +1,42 @@
 //! The panics that report misuse of a monitor, or a failure in it.
 
 use super::condition_queue::Misuse;
+use super::poison::a_panic_would_abort;
 use crate::observe::Label;
+use std::fmt;
+use std::io::Write;
+use std::panic::Location;
+
+/// An abort loses what a test harness has captured, so its cause goes straight to standard error.
+#[cold]
+#[track_caller]
+fn fail(message: fmt::Arguments<'_>) -> ! {
+    if a_panic_would_abort() {
+        let _ = writeln!(
+            std::io::stderr(),
+            "A destructor is about to panic where that aborts the process, at {}: {message}",
+            Location::caller()
+        );
+    }
+    panic!("{message}")
+}
 
 #[cold]
 #[track_caller]
 pub(super) fn poisoned(monitor: &str, procedure: &str) -> ! {
-    panic!(
+    fail(format_args!(
         "monitor `{monitor}` is poisoned: a thread panicked in `{procedure}`, so the state may be \
          half updated. Call `clear_poison` to go on, or declare the monitor `no_poison`"
-    )
+    ))
 }
 
 #[cold]
 #[track_caller]
 pub(super) fn reentered(monitor: &str, procedure: &str) -> ! {
-    panic!(
+    fail(format_args!(
         "monitor `{monitor}` was re-entered: `{procedure}` was called by the thread that is already \
          inside, which would wait for itself forever. Inside a procedure, call the others on `self`"
-    )
+    ))
 }
 
 #[cold]
@@ -31,19 +49,19 @@ pub(crate) fn broken_invariant(monitor: &str, invariant: &str, moment: &str) -> 
 #[cold]
 #[track_caller]
 pub(crate) fn broken_promise(monitor: &str, condition: Label, promise: &str) -> ! {
-    panic!(
+    fail(format_args!(
         "monitor `{monitor}` signals `{condition}` while its promise `holds = {promise}` is false: \
          the waiter would resume without what it waited for"
-    )
+    ))
 }
 
 #[cold]
 #[track_caller]
 pub(super) fn condition_dropped(monitor: &str, condition: Label) -> ! {
-    panic!(
+    fail(format_args!(
         "condition `{condition}` of monitor `{monitor}` was dropped while this thread waited on it, \
          so no signal can come. Broadcast on a condition before you replace or remove it"
-    )
+    ))
 }
 
 #[cold]
@@ -53,8 +71,8 @@ pub(super) fn misused(misuse: Misuse, condition: Label) -> ! {
         Misuse::Dropped(monitor) => condition_dropped(monitor, condition),
         Misuse::Foreign(home) => home,
     };
-    panic!(
+    fail(format_args!(
         "condition `{condition}` has waiters in another monitor (a `{home}`), and only a thread \
          inside that monitor may wait on it or signal it. Move it back, or move it when it is empty"
-    )
+    ))
 }

@@ -1,12 +1,39 @@
 //! What happens to a monitor, its waiters and its later callers when a procedure panics.
 
 use super::condition_queue::Queue;
-use super::node::{Failure, Node, NodeRef};
-use super::{RawMonitor, panics, reports};
+use super::node::{Node, NodeRef, Notice};
+use super::{RawMonitor, guards, panics, reports};
 use crate::shim::atomic::Ordering::Relaxed;
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Weak};
+use std::time::Instant;
+
+thread_local! {
+    static IS_EXITING: Cell<bool> = const { Cell::new(false) };
+    static EXIT_NOTICE: ExitNotice = const { ExitNotice };
+}
+
+/// A panic in the destructor of a thread-local aborts, and `std` does not say when those run. They
+/// run latest first, so this one, once used, warns of all that the thread had used before.
+struct ExitNotice;
+
+impl Drop for ExitNotice {
+    fn drop(&mut self) {
+        IS_EXITING.set(true);
+    }
+}
+
+fn ask_for_exit_notice() {
+    let _ = EXIT_NOTICE.try_with(|_| ());
+}
+
+/// Whether this thread is known to be in a destructor that must not panic.
+#[inline]
+pub(crate) fn a_panic_would_abort() -> bool {
+    std::thread::panicking() || IS_EXITING.get()
+}
 
 /// The conditions that were waited on in a monitor, so that poison can find their waiters.
 #[derive(Default)]
@@ -47,69 +74,82 @@ impl RawMonitor {
 
     /// Returns `false`, and does nothing, unless this thread is inside or has a reservation.
     pub(crate) fn clear_poison(&self) -> bool {
-        let may = self.is_owned_by_this_thread() || self.is_reserved_by_this_thread();
+        let may = self.is_held_by_this_thread();
         if may {
             self.poisoned.store(false, Relaxed);
         }
         may
     }
 
-    /// Moves every waiter to the urgent queue. Each then unwinds as the owner, one at a time,
+    /// Moves the waiters to the urgent queue. Each then unwinds as the owner, one at a time,
     /// because its destructors may use the state.
     #[cold]
     pub(crate) fn poison(&self, procedure: &'static str) {
-        if !reports::poisoning(self) || self.poisoned.swap(true, Relaxed) {
+        if guards::is_deferring() || !reports::poisoning(self) {
+            return;
+        }
+        ask_for_exit_notice();
+        if self.poisoned.swap(true, Relaxed) {
             return;
         }
         let annex = self.annex();
         annex.failed_procedure.set(procedure);
+        let is_evicted = |node: NodeRef| !node.get().outlasts_poison;
         let fail = |node: NodeRef| {
-            let failure = Failure::Poisoned { procedure };
-            node.get().failure.set(Some(failure));
+            node.get().notice.set(Some(Notice::Poisoned { procedure }));
             self.urgent.push_back(node);
         };
         for queue in annex.conditions.borrow().in_order() {
-            queue.evict(annex.id, fail);
+            queue.evict(annex.id, is_evicted, fail);
         }
-        while let Some(node) = self.guards().pop_front() {
+        let guards = self.guards();
+        while let Some(node) = guards.iter().find(|&node| is_evicted(node)) {
+            guards.remove(node);
             fail(node);
         }
     }
 
-    /// For a thread that has just entered. A destructor that calls in while its thread unwinds is
-    /// let in: a second panic would abort.
+    /// For a thread that has just entered. It may stay if a panic would abort.
     #[cold]
     #[track_caller]
     pub(super) fn turn_away(&self, monitor: &str) {
-        if !std::thread::panicking() {
+        if !a_panic_would_abort() {
             let procedure = self.annex().failed_procedure.get();
             self.end_visit();
-            panics::poisoned(monitor, procedure);
+            refuse(monitor, procedure);
         }
     }
 
+    /// Panics if the monitor is poisoned, since nobody may be left to signal. Only a wait that ends
+    /// by itself is better than an abort.
+    #[inline]
     #[track_caller]
-    pub(super) fn refuse_if_poisoned(&self, monitor: &str) {
-        if self.is_poisoned() {
-            panics::poisoned(monitor, self.annex().failed_procedure.get());
+    pub(super) fn node_for_wait(&self, monitor: &str, deadline: Option<Instant>) -> Node {
+        let mut node = Node::new();
+        node.outlasts_poison = deadline.is_some() && a_panic_would_abort();
+        if self.is_poisoned() && !node.outlasts_poison {
+            refuse(monitor, self.annex().failed_procedure.get());
         }
+        node
     }
 
-    /// A thread that has what it waited for goes on if a panic would abort.
+    /// For a thread that is inside again: panics if it must, and returns any other notice.
     #[track_caller]
-    pub(super) fn refuse_to_resume_if_poisoned(&self, monitor: &str) {
-        if self.is_poisoned() && !std::thread::panicking() {
-            self.refuse_if_poisoned(monitor);
+    pub(super) fn heed_notice(&self, monitor: &str, node: &Node) -> Option<Notice> {
+        match node.notice.take() {
+            Some(Notice::Poisoned { procedure }) => refuse(monitor, procedure),
+            Some(Notice::GuardPanicked(payload)) => std::panic::resume_unwind(payload),
+            _ if self.is_poisoned() && !a_panic_would_abort() => {
+                refuse(monitor, self.annex().failed_procedure.get())
+            }
+            notice => notice,
         }
     }
+}
 
-    /// For a waiter that is inside again.
-    #[track_caller]
-    pub(super) fn raise_failure(&self, monitor: &str, node: &Node) {
-        match node.failure.take() {
-            Some(Failure::Poisoned { procedure }) => panics::poisoned(monitor, procedure),
-            Some(Failure::GuardPanicked(payload)) => std::panic::resume_unwind(payload),
-            None => self.refuse_to_resume_if_poisoned(monitor),
-        }
-    }
+#[cold]
+#[track_caller]
+fn refuse(monitor: &str, procedure: &str) -> ! {
+    ask_for_exit_notice();
+    panics::poisoned(monitor, procedure)
 }

@@ -1,6 +1,6 @@
 //! What a monitor tells its observers. None of it changes what the monitor does.
 
-use super::node::{GRANTED, Node, NodeRef, RECALLED};
+use super::node::{GRANTED, Node, NodeRef, Notice, RECALLED};
 use super::{Door, Name, RawMonitor, Signal, Wait};
 use crate::observe::{
     Action, Call, Current, Event, Events, Fate, Manner, Object, Observation, Place, Point, Reach,
@@ -37,7 +37,7 @@ impl Visit {
     #[inline]
     #[track_caller]
     pub(super) fn begin(door: Door<'_>, procedure: &'static str) -> Self {
-        let used_outside = door.raw.tag.note_use();
+        door.raw.tag.note_use(door.name);
         if !follows_visits() {
             return Self(None);
         }
@@ -53,7 +53,7 @@ impl Visit {
             procedure,
             site: Location::caller(),
         };
-        with_scheduler(|scheduler| scheduler.meet(call, used_outside));
+        with_scheduler(|scheduler| scheduler.meet(call));
         Self(Some(call.make_current()))
     }
 }
@@ -87,13 +87,15 @@ fn observing(observation: Observation) {
 
 #[inline]
 #[track_caller]
-pub(crate) fn reading_poison() {
+pub(crate) fn reading_poison(door: Door<'_>) {
+    door.raw.tag.note_use(door.name);
     observing(Observation::Settled);
 }
 
 #[inline]
 #[track_caller]
-pub(crate) fn counting_entry_queue() {
+pub(crate) fn counting_entry_queue(door: Door<'_>) {
+    door.raw.tag.note_use(door.name);
     observing(Observation::EntryQueue);
 }
 
@@ -180,9 +182,13 @@ pub(super) fn woke(raw: &RawMonitor, events: Events) {
 pub(super) fn resumed(raw: &RawMonitor, node: &Node, fate: Fate) {
     with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
     report(Some(raw), Some(Location::caller()), || {
-        let failure = node.failure.take();
-        let fate = failure.as_ref().map_or(fate, |_| Fate::Failed);
-        node.failure.set(failure);
+        let notice = node.notice.take();
+        let fate = match notice {
+            None => fate,
+            Some(Notice::GuardDeferred { .. }) => Fate::GuardDeferred,
+            Some(_) => Fate::Failed,
+        };
+        node.notice.set(notice);
         Action::Resume(fate)
     });
 }

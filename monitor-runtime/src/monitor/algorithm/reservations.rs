@@ -2,38 +2,53 @@
 
 use super::ownership::RESERVED;
 use super::reports::{self, Visit};
-use super::{Door, RawMonitor, panics};
+use super::{Door, RawMonitor, guards, panics};
 use crate::blocking::deadline_after;
+use crate::observe::thread_serial;
 use crate::shim::atomic::Ordering::{Acquire, Release};
 use crate::shim::thread_token;
 use std::time::Duration;
 
+/// Tells one reservation of a monitor from all others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Ticket {
+    /// A token does not do for this, since a new thread may get that of a dead one.
+    thread: u64,
+    number: u64,
+}
+
 impl Door<'_> {
     /// Reserves the monitor if it is free, or becomes so within `timeout`.
     #[track_caller]
-    pub(crate) fn reserve(self, call: &'static str, timeout: Option<Duration>) -> bool {
+    pub(crate) fn reserve(self, call: &'static str, timeout: Option<Duration>) -> Option<Ticket> {
         let raw = self.raw;
         let _visit = if timeout == Some(Duration::MAX) {
             Visit::entering(self, call)
         } else {
             Visit::trying(self, call)
         };
-        if raw.is_owned_by_this_thread() || raw.is_reserved_by_this_thread() {
+        if raw.is_held_by_this_thread() {
+            guards::defer_foreign_guard();
             panics::reentered(self.name, call);
         }
         let queue = |timeout| raw.queue_at_entry(deadline_after(timeout));
         if !raw.entry.try_acquire() && !timeout.is_some_and(queue) {
             reports::gave_up(raw);
-            return false;
+            return None;
         }
+        let latest = &raw.annex().latest_reservation;
+        latest.set(Ticket {
+            thread: thread_serial(),
+            number: latest.get().number + 1,
+        });
         raw.owner.store(thread_token() | RESERVED, Release);
         reports::entered(raw);
-        true
+        Some(latest.get())
     }
 
     /// Releases the monitor, unless a call has used the reservation.
-    pub(crate) fn cancel_reservation(self) {
-        if self.raw.is_reserved_by_this_thread() {
+    pub(crate) fn cancel_reservation(self, ticket: Ticket) {
+        if self.raw.reservation_of_this_thread() == Some(ticket) {
             let _visit = Visit::begin(self, "drop");
             self.raw.become_owner();
             self.raw.end_visit();
@@ -42,8 +57,15 @@ impl Door<'_> {
 }
 
 impl RawMonitor {
-    /// Acquires, because a thread that forgot its reservation may have died and left us its token.
     pub(super) fn is_reserved_by_this_thread(&self) -> bool {
-        self.owner.load(Acquire) == thread_token() | RESERVED
+        self.reservation_of_this_thread().is_some()
+    }
+
+    /// If our token is there, either we own the monitor or a dead thread does (M2). No other thread
+    /// can touch the annex then, and the load acquires what the dead one wrote to it.
+    fn reservation_of_this_thread(&self) -> Option<Ticket> {
+        let has_our_token = self.owner.load(Acquire) == thread_token() | RESERVED;
+        let ticket = has_our_token.then(|| self.annex().latest_reservation.get());
+        ticket.filter(|ticket| ticket.thread == thread_serial())
     }
 }

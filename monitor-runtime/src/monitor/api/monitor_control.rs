@@ -1,6 +1,6 @@
 //! What can be asked of a monitor from outside, besides its procedures.
 
-use crate::monitor::algorithm::{Door, reports};
+use crate::monitor::algorithm::{Door, Ticket, reports};
 use std::ops::Deref;
 use std::time::Duration;
 
@@ -49,7 +49,7 @@ pub trait MonitorControl {
     /// Whether a panic has left one of the monitor's procedures. Never blocks.
     #[track_caller]
     fn is_poisoned(&self) -> bool {
-        reports::reading_poison();
+        reports::reading_poison(self.__door());
         self.__door().raw.is_poisoned()
     }
 
@@ -67,7 +67,7 @@ pub trait MonitorControl {
     /// How many threads are in the entry queue at this moment.
     #[track_caller]
     fn entry_waiters(&self) -> usize {
-        reports::counting_entry_queue();
+        reports::counting_entry_queue(self.__door());
         self.__door().raw.entry_waiters()
     }
 }
@@ -75,7 +75,8 @@ pub trait MonitorControl {
 /// A monitor that is held for this thread's next call of an entry procedure.
 ///
 /// It dereferences to the monitor. The first call goes straight in and releases the monitor as
-/// usual; later calls queue like any other. Dropping an unused reservation releases the monitor.
+/// usual; later calls queue like any other. Dropping an unused reservation releases the monitor,
+/// and dropping a used one does nothing.
 ///
 /// ```
 /// use monitor_runtime::{Monitor, MonitorControl};
@@ -100,13 +101,19 @@ pub trait MonitorControl {
 pub struct Reservation<'a, M: ?Sized> {
     monitor: &'a M,
     door: Door<'a>,
+    ticket: Ticket,
 }
 
 impl<'a, M: MonitorControl + ?Sized> Reservation<'a, M> {
     #[track_caller]
     fn new(monitor: &'a M, call: &'static str, timeout: Option<Duration>) -> Option<Self> {
         let door = monitor.__door();
-        door.reserve(call, timeout).then(|| Self { monitor, door })
+        let ticket = door.reserve(call, timeout)?;
+        Some(Self {
+            monitor,
+            door,
+            ticket,
+        })
     }
 }
 
@@ -120,6 +127,6 @@ impl<M: ?Sized> Deref for Reservation<'_, M> {
 
 impl<M: ?Sized> Drop for Reservation<'_, M> {
     fn drop(&mut self) {
-        self.door.cancel_reservation();
+        self.door.cancel_reservation(self.ticket);
     }
 }

@@ -12,7 +12,7 @@
 
 use super::{Discipline, Hoare, MonitorControl, Rules};
 use crate::monitor::algorithm::reports::Visit;
-use crate::monitor::algorithm::{Door, RawMonitor, panics};
+use crate::monitor::algorithm::{Door, RawMonitor, a_panic_would_abort, panics};
 use crate::shim::UnsafeCell;
 use std::fmt;
 use std::marker::PhantomData;
@@ -249,7 +249,7 @@ impl Drop for LeaveOnDrop<'_> {
 /// that runs during a panic: they may well be false then, and a second panic would abort.
 #[inline]
 pub(crate) fn is_checked<S, R: Rules<S>>() -> bool {
-    (R::CHECKED || crate::observe::in_checker()) && !std::thread::panicking()
+    (R::CHECKED || crate::observe::in_checker()) && !a_panic_would_abort()
 }
 
 #[track_caller]

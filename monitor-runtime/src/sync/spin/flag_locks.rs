@@ -3,6 +3,7 @@
 
 use super::machine::lower;
 use super::spin_until;
+use crate::observe::Tag;
 use crate::shim::atomic::AtomicBool;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed};
 use crate::sync::lock_front::lock_front;
@@ -15,19 +16,28 @@ const COMPARE_AND_SWAP: u8 = 2;
 
 /// A flag that is raised while the lock is held.
 #[derive(Debug)]
-pub struct RawFlag<const INSTRUCTION: u8>(AtomicBool);
+pub struct RawFlag<const INSTRUCTION: u8> {
+    raised: AtomicBool,
+    tag: Tag,
+}
 
 impl<const INSTRUCTION: u8> RawFlag<INSTRUCTION> {
     const_fn! {
         fn new() -> Self {
-            Self(AtomicBool::new(false))
+            Self { raised: AtomicBool::new(false), tag: Tag::new() }
         }
+    }
+
+    #[inline]
+    fn flag(&self) -> &AtomicBool {
+        self.tag.note_use("spin lock");
+        &self.raised
     }
 
     /// Returns whether it was this call that raised the flag.
     #[inline]
     fn raise(&self) -> bool {
-        let flag = &self.0;
+        let flag = self.flag();
         match INSTRUCTION {
             TEST_AND_SET => !flag.fetch_or(true, Acquire),
             SWAP => !flag.swap(true, Acquire),
@@ -38,7 +48,7 @@ impl<const INSTRUCTION: u8> RawFlag<INSTRUCTION> {
     #[inline]
     fn lock_within(&self, timeout: Option<Duration>) -> bool {
         // Waiters only read, so that they do not take the cache line from the holder.
-        self.raise() || spin_until(timeout, || !self.0.load(Relaxed) && self.raise())
+        self.raise() || spin_until(timeout, || !self.flag().load(Relaxed) && self.raise())
     }
 }
 
@@ -64,11 +74,11 @@ unsafe impl<const INSTRUCTION: u8> lock_api::RawMutex for RawFlag<INSTRUCTION> {
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        lower(&self.0);
+        lower(self.flag());
     }
 
     fn is_locked(&self) -> bool {
-        self.0.load(Relaxed)
+        self.flag().load(Relaxed)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Locks whose algorithm numbers its threads. A number is a handle that only one thread can use.
 #![allow(unsafe_code)]
 
+use crate::observe::Tag;
 use std::cell::UnsafeCell;
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -22,6 +23,7 @@ pub(super) unsafe trait Protocol: Send + Sync {
 struct Shared<P, T> {
     protocol: P,
     data: UnsafeCell<T>,
+    tag: Tag,
 }
 
 // SAFETY: the protocol lets one thread at a time reach the data, which is like sending it.
@@ -36,7 +38,11 @@ pub(super) struct Handle<P, T> {
 impl<P: Protocol, T> Handle<P, T> {
     pub(super) fn all(protocol: P, value: T) -> Vec<Self> {
         let data = UnsafeCell::new(value);
-        let shared = Arc::new(Shared { protocol, data });
+        let shared = Arc::new(Shared {
+            protocol,
+            data,
+            tag: Tag::new(),
+        });
         let handle = |me| Self {
             shared: Arc::clone(&shared),
             me,
@@ -53,7 +59,12 @@ impl<P: Protocol, T> Handle<P, T> {
     }
 
     pub(super) fn lock_within(&mut self, timeout: Option<Duration>) -> Option<HandleGuard<'_, T>> {
-        let Shared { protocol, data } = &*self.shared;
+        let Shared {
+            protocol,
+            data,
+            tag,
+        } = &*self.shared;
+        tag.note_use("spin lock");
         let me = self.me;
         (protocol.enter(me, timeout)).then(|| HandleGuard { protocol, data, me })
     }

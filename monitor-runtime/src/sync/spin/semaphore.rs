@@ -1,6 +1,7 @@
 //! The semaphore as first defined: `while value <= 0 {}`, then `value -= 1`.
 
 use super::spin_until;
+use crate::observe::Tag;
 use crate::shim::atomic::AtomicUsize;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
@@ -24,14 +25,21 @@ use std::time::Duration;
 #[derive(Debug, Default)]
 pub struct SpinSemaphore {
     value: AtomicUsize,
+    tag: Tag,
 }
 
 impl SpinSemaphore {
     const_fn! {
         /// A semaphore that holds `permits`.
         pub fn new(permits: usize) -> Self {
-            Self { value: AtomicUsize::new(permits) }
+            Self { value: AtomicUsize::new(permits), tag: Tag::new() }
         }
+    }
+
+    #[inline]
+    fn word(&self) -> &AtomicUsize {
+        self.tag.note_use("SpinSemaphore");
+        &self.value
     }
 
     /// Takes a permit, and loops until there is one.
@@ -61,7 +69,7 @@ impl SpinSemaphore {
     #[inline]
     pub fn try_wait_many(&self, permits: usize) -> bool {
         let take = |value: usize| value.checked_sub(permits);
-        self.value.fetch_update(Acquire, Relaxed, take).is_ok()
+        self.word().fetch_update(Acquire, Relaxed, take).is_ok()
     }
 
     /// Like [`Self::wait_many`], but gives up after `timeout`. Returns whether it took them.
@@ -90,7 +98,7 @@ impl SpinSemaphore {
     pub fn signal_many(&self, permits: usize) {
         let add = |value: usize| value.checked_add(permits);
         assert!(
-            self.value.fetch_update(Release, Relaxed, add).is_ok(),
+            self.word().fetch_update(Release, Relaxed, add).is_ok(),
             "semaphore overflow: adding {permits} would pass `usize::MAX` permits"
         );
     }
@@ -113,7 +121,7 @@ impl SpinSemaphore {
 
     /// How many permits there are at this moment.
     pub fn value(&self) -> usize {
-        self.value.load(Relaxed)
+        self.word().load(Relaxed)
     }
 }
 
