@@ -96,10 +96,13 @@ impl Explorer {
         self
     }
 
-    /// Runs each thread of the scenario on a thread of the operating system, so that it has
-    /// thread-locals of its own. That is much slower.
+    /// Creates a new thread of the operating system for every thread of every schedule, and lets
+    /// it run on any CPU. That is several times slower.
+    ///
+    /// Threads have thread-locals of their own either way. This is for a scenario that keeps state
+    /// in a thread by other means, such as a C library's `pthread_setspecific`.
     pub fn os_threads(mut self) -> Self {
-        self.0.reuse_threads = false;
+        self.0.os_threads = true;
         self
     }
 

@@ -3,6 +3,7 @@
 use super::{ThreadKey, WATCHED};
 use std::cell::Cell;
 use std::fmt;
+use std::ops::Range;
 use std::panic::Location;
 
 pub(crate) type Site = &'static Location<'static>;
@@ -64,6 +65,12 @@ impl Call {
     #[inline]
     pub(crate) fn current() -> Option<Self> {
         if WATCHED { VISIT.get() } else { None }
+    }
+
+    /// Where this thread keeps its current call. The bytes mean nothing while there is none.
+    pub(crate) fn storage() -> Range<*const u8> {
+        let start = VISIT.with(Cell::as_ptr).cast_const();
+        start.cast()..start.wrapping_add(1).cast()
     }
 
     /// Makes this the current call until the result is dropped.

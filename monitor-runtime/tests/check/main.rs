@@ -10,4 +10,5 @@ mod primitives;
 mod replays;
 mod stories;
 mod support;
+mod threads;
 mod unwinding;

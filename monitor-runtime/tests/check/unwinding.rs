@@ -265,3 +265,10 @@ fn a_destructor_that_objects_to_the_checkers_unwinding_does_not_hide_the_failure
     });
     words.assert_contain(&["deadlock", "check::replay", "not finished"]);
 }
+
+#[test]
+fn a_panic_in_a_thread_locals_destructor_is_printed() {
+    thread_local!(static BOMB: OnDrop<fn()> = const { OnDrop(|| panic!("at exit")) });
+    let words = last_words(|| _ = failure(|| BOMB.with(|_| ())));
+    words.assert_contain(&["main panicked", "at exit"]);
+}

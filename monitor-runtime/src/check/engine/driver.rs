@@ -34,7 +34,7 @@ impl Driver {
     /// Afterwards the stage tells what happened, and no thread of the schedule runs again.
     pub(crate) fn run(&mut self, grain: Grain, strategy: &mut Strategy) -> End {
         self.runs += 1;
-        if self.runs == RUNS_BEFORE_SETTLING {
+        if self.runs == RUNS_BEFORE_SETTLING && !self.stage.options.os_threads {
             self.try_one_cpu(grain, strategy);
         }
         self.run_once(grain, strategy)

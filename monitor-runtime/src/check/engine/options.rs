@@ -13,7 +13,7 @@ pub(crate) struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) grain: Grain,
     pub(crate) stack_size: usize,
-    pub(crate) reuse_threads: bool,
+    pub(crate) os_threads: bool,
     pub(crate) allow_joined_panics: bool,
     pub(crate) progress: bool,
 }
@@ -29,7 +29,7 @@ impl Default for Options {
             seed: None,
             grain: Grain::default(),
             stack_size: 2 << 20,
-            reuse_threads: true,
+            os_threads: false,
             allow_joined_panics: false,
             progress: true,
         }

@@ -1,13 +1,15 @@
 //! The operating-system threads that run a scenario's threads.
 //!
 //! Creating one costs more than a whole schedule, so the worker that ran thread *n* of a schedule
-//! stays for thread *n* of the next. A worker whose thread cannot finish sleeps for good, with its
+//! stays for thread *n* of the next, provided that its thread-locals are as they were. Otherwise it
+//! exits as part of the schedule. A worker whose thread cannot finish sleeps for good, with its
 //! stack and thread-locals intact, since other threads may still reach what it borrows.
 
 use super::context::{Context, with_context};
 use super::stage::{Baton, Stage};
 use super::world::{Next, Thread, World};
-use crate::observe::{self, ThreadKey};
+use crate::check::system::ThreadLocals;
+use crate::observe::{self, Call, ThreadKey};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -97,13 +99,15 @@ fn work(context: Context) {
     let (stage, key) = (context.stage(), context.key());
     EXIT.with(|_| ());
     observe::set_scheduler(Some(context.clone()));
+    let as_new = (!stage.options.os_threads).then(|| ThreadLocals::copy(Call::storage()));
+    let as_new = as_new.flatten();
     loop {
         context.await_turn();
         if stage.workers.lock().0[key].is_none() {
             return observe::set_scheduler(None);
         }
         context.live();
-        if !stage.options.reuse_threads {
+        if !as_new.as_ref().is_some_and(ThreadLocals::are_unchanged) {
             return context.begin_exit();
         }
         // The next thread must not find this one's park token.

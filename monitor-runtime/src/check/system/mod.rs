@@ -4,7 +4,9 @@
 cfg_select! {
     target_os = "linux" => {
         mod linux;
+        mod thread_locals;
         pub(super) use linux::*;
+        pub(super) use thread_locals::ThreadLocals;
     }
     _ => {
         mod portable;

@@ -1,4 +1,4 @@
-//! The answers of a system that gives none. `linux.rs` describes the items.
+//! The answers of a system that gives none. The files beside this one describe the items.
 
 pub(crate) enum CpuSet {}
 
@@ -24,4 +24,16 @@ pub(crate) fn mark_descendants(_: u16) {}
 
 pub(crate) fn inherited_mark() -> Option<u16> {
     None
+}
+
+pub(crate) enum ThreadLocals {}
+
+impl ThreadLocals {
+    pub(crate) fn copy(_: std::ops::Range<*const u8>) -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn are_unchanged(&self) -> bool {
+        match *self {}
+    }
 }
