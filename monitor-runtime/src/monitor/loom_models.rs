@@ -218,6 +218,21 @@ fn a_timed_guard_reports_the_truth_and_strands_nobody() {
     });
 }
 
+#[test]
+fn a_deferred_guard_that_races_its_timeout_reports_the_truth() {
+    model::<Hoare>(2, |monitor| {
+        let open = Arc::new(Monitor::<bool>::new(false));
+        let seen = Arc::clone(&open);
+        let timed = visit(monitor, move |inside| {
+            let guard = |state: &State| state.ready && seen.enter(|open| **open);
+            assert!(!inside.wait_until_timeout(guard, A_WHILE));
+        });
+        open.enter(|_| monitor.enter(|inside| inside.ready = true));
+        timed.join().unwrap();
+        assert!(!monitor.is_poisoned() && !open.is_poisoned());
+    });
+}
+
 /// Returns the message of the panic that ends its wait.
 fn failing_waiter<R: Rules<State> + 'static>(monitor: &Shared<R>) -> JoinHandle<String> {
     let monitor = Arc::clone(monitor);

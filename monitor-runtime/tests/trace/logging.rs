@@ -1,17 +1,17 @@
 use crate::Bell;
-use monitor_runtime::{Hoare, MonitorControl};
+use monitor_runtime::{Hoare, Monitor, MonitorControl};
 use std::fmt::{Debug, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Metadata, Subscriber, field::Field};
 
-/// Calls its closure with each event's fields, but for those that vary.
-struct Listener<F>(F);
+/// Calls its closure with the fields of each event of its target, but for those that vary.
+struct Listener<F>(&'static str, F);
 
 impl<F: Fn(String) + 'static> Subscriber for Listener<F> {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        metadata.target() == "monitor_dsl"
+        metadata.target() == self.0
     }
 
     fn event(&self, event: &Event<'_>) {
@@ -21,7 +21,7 @@ impl<F: Fn(String) + 'static> Subscriber for Listener<F> {
                 write!(line, "{value:?} ").unwrap();
             }
         });
-        self.0(line.trim().to_owned());
+        self.1(line.trim().to_owned());
     }
 
     fn new_span(&self, _: &Attributes<'_>) -> Id {
@@ -44,12 +44,12 @@ fn a_subscriber_hears_each_step_and_cannot_break_the_monitor() {
     };
     let lines = Arc::new(Mutex::new(Vec::new()));
     let heard = Arc::clone(&lines);
-    let listener = Listener(move |line| {
+    let listener = Listener("monitor_dsl", move |line| {
         Bell::<Hoare>::default().enter(|_| heard.lock().unwrap().push(line));
         std::panic::resume_unwind(Box::new(()));
     });
     // With a lone subscriber, `tracing` would cache that other tests' threads have none.
-    let _second = tracing::Dispatch::new(Listener(drop));
+    let _second = tracing::Dispatch::new(Listener("monitor_dsl", drop));
     tracing::subscriber::with_default(listener, visit);
     let expected = [
         r#"enter "listen""#,
@@ -60,4 +60,17 @@ fn a_subscriber_hears_each_step_and_cannot_break_the_monitor() {
     ];
     assert_eq!(*lines.lock().unwrap(), expected);
     assert!(!bell.is_poisoned() && bell.try_enter().is_some());
+}
+
+#[test]
+fn a_subscriber_that_filters_our_events_out_may_write_to_a_monitor() {
+    static LINES: Monitor<Vec<String>> = Monitor::new(Vec::new());
+    let writer = Mutex::new(());
+    let listener = Listener("application", move |line| {
+        let _writer = writer.lock().unwrap();
+        LINES.enter(|lines| lines.push(line));
+    });
+    let _second = tracing::Dispatch::new(Listener("monitor_dsl", drop));
+    tracing::subscriber::with_default(listener, || tracing::info!(target: "application", "hello"));
+    assert_eq!(LINES.enter(|lines| lines.clone()), ["hello"]);
 }

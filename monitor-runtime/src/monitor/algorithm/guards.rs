@@ -8,7 +8,7 @@
 
 use super::hand_off::Departure;
 use super::node::{Guard, INNER, List, Node, NodeRef, Notice};
-use super::{RawMonitor, reports};
+use super::{RawMonitor, panics, reports};
 use crate::observe::{self, Fate};
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe, Location};
@@ -25,12 +25,18 @@ enum Evaluation {
 
 thread_local!(static EVALUATION: Cell<Evaluation> = const { Cell::new(Evaluation::Idle) });
 
-/// Unwinds if this thread is evaluating another thread's guard, and the program can unwind.
-pub(super) fn defer_foreign_guard() {
-    if cfg!(panic = "unwind") && EVALUATION.get() != Evaluation::Idle {
-        EVALUATION.set(Evaluation::Deferred);
-        panic::resume_unwind(Box::new(()));
+/// For a thread that calls `monitor` and holds it already. Unwinds if that call comes from another
+/// thread's guard.
+#[track_caller]
+pub(super) fn defer_foreign_guard(monitor: &str) {
+    if EVALUATION.get() == Evaluation::Idle {
+        return;
     }
+    if cfg!(panic = "abort") {
+        panics::guard_cannot_be_deferred(monitor);
+    }
+    EVALUATION.set(Evaluation::Deferred);
+    panic::resume_unwind(Box::new(()));
 }
 
 /// Whether this thread unwinds only because of [`defer_foreign_guard`].

@@ -24,7 +24,7 @@ impl RawMonitor {
             self.queue_at_entry(None);
             return;
         }
-        guards::defer_foreign_guard();
+        guards::defer_foreign_guard(monitor);
         if self.is_owned_by_this_thread() {
             panics::reentered(monitor, procedure);
         }

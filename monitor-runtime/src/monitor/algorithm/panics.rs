@@ -41,6 +41,16 @@ pub(super) fn reentered(monitor: &str, procedure: &str) -> ! {
 
 #[cold]
 #[track_caller]
+pub(super) fn guard_cannot_be_deferred(monitor: &str) -> ! {
+    fail(format_args!(
+        "a waiting thread's guard calls monitor `{monitor}`, which the thread that evaluates the \
+         guard holds. With `panic = \"abort\"` the guard cannot be sent back to its own thread: \
+         keep what it needs in its own monitor's state"
+    ))
+}
+
+#[cold]
+#[track_caller]
 pub(crate) fn broken_invariant(monitor: &str, invariant: &str, moment: &str) -> ! {
     panic!("the invariant `{invariant}` of monitor `{monitor}` is false {moment}")
 }

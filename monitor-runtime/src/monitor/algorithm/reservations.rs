@@ -28,7 +28,7 @@ impl Door<'_> {
             Visit::trying(self, call)
         };
         if raw.is_held_by_this_thread() {
-            guards::defer_foreign_guard();
+            guards::defer_foreign_guard(self.name);
             panics::reentered(self.name, call);
         }
         let queue = |timeout| raw.queue_at_entry(deadline_after(timeout));

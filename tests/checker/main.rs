@@ -1,5 +1,7 @@
 //! The checker on monitors that the macro made: it speaks in their names.
 
+mod without_unwinding;
+
 use monitor_dsl::check::{FailureKind, explore, thread};
 use monitor_dsl::{Condition, monitor};
 
@@ -69,7 +71,9 @@ fn a_broken_promise_is_found() {
         FailureKind::Panic,
     );
     assert!(story.contains("`holds = self.level > 0`"), "{story}");
-    assert!(story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker.rs:27]"));
+    assert!(
+        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:29]")
+    );
 }
 
 #[test]
