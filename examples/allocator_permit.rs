@@ -98,10 +98,7 @@ fn good_clients() {
 }
 
 pub(crate) fn main() {
-    // The allocator asks for thread ids, so the checker must use real threads.
-    #[cfg(feature = "check")]
-    support::exhaust(&support::Explorer::new().os_threads(), good_clients);
-    good_clients();
+    support::prove(good_clients);
     println!("Three clients took turns, and none had to remember to release.");
 
     let printer = Allocator::new(Resource::default());

@@ -23,7 +23,7 @@ fn dinner() {
 
 #[cfg(feature = "check")]
 pub(crate) fn main() {
-    let failure = monitor_dsl::check::explore(dinner).expect_err("all can take the left fork");
+    let failure = monitor_dsl::check::prove(dinner).expect_err("all can take the left fork");
     println!("The checker finds the circular wait, as it should:\n\n{failure}");
     assert!(failure.kind().is_deadlock());
 }

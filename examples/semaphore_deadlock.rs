@@ -29,15 +29,14 @@ fn scenario(same_order: bool) {
 
 #[cfg(feature = "check")]
 pub(crate) fn main() {
-    use monitor_dsl::check::explore;
+    use monitor_dsl::check::prove;
 
-    let failure = explore(|| scenario(false)).expect_err("each can take its first");
+    let failure = prove(|| scenario(false)).expect_err("each can take its first");
     println!("== Opposite orders\n{failure}\n");
     assert!(failure.kind().is_deadlock());
 
-    let proof = explore(|| scenario(true)).unwrap();
+    let proof = prove(|| scenario(true)).unwrap();
     println!("== The same order\n{proof}");
-    assert!(proof.is_exhaustive());
 }
 
 #[cfg(not(feature = "check"))]

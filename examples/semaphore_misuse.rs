@@ -28,10 +28,9 @@ fn scenario(before: Call, after: Call) {
 
 #[cfg(feature = "check")]
 pub(crate) fn main() {
-    use monitor_dsl::check::explore;
+    use monitor_dsl::check::prove;
 
-    let proof = explore(|| scenario(WAIT, SIGNAL)).unwrap();
-    assert!(proof.is_exhaustive());
+    let proof = prove(|| scenario(WAIT, SIGNAL)).unwrap();
     println!("== Correct: wait, then signal\n{proof}");
 
     for (mistake, before, after, result) in [
@@ -40,7 +39,7 @@ pub(crate) fn main() {
         ("Omitted wait", NOTHING, SIGNAL, "exclusion"),
         ("Omitted signal", WAIT, NOTHING, "deadlock"),
     ] {
-        let failure = explore(move || scenario(before, after)).expect_err(mistake);
+        let failure = prove(move || scenario(before, after)).expect_err(mistake);
         println!("\n== {mistake}\n{failure}");
         assert!(failure.message().to_lowercase().contains(result));
     }

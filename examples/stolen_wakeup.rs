@@ -5,7 +5,7 @@
 //! cargo run --example stolen_wakeup --features check,trace [PAGE]
 //! ```
 
-use monitor_dsl::check::{explore, thread};
+use monitor_dsl::check::{prove, thread};
 
 /// A module with the buffer under the given options.
 macro_rules! buffer {
@@ -57,11 +57,10 @@ fn two_items(put: impl Fn(u32), take: impl Fn() -> u32 + Sync) {
 }
 
 fn main() -> std::io::Result<()> {
-    let proof = explore(under_hoare).expect("`if` is enough under Hoare");
-    assert!(proof.is_exhaustive());
+    let proof = prove(under_hoare).expect("`if` is enough under Hoare");
     println!("Hoare: {proof}\n");
 
-    let failure = explore(under_mesa).expect_err("`if` is not enough under Mesa");
+    let failure = prove(under_mesa).expect_err("`if` is not enough under Mesa");
     println!("Mesa: {failure}\n");
 
     let page = std::env::args_os().nth(1);
@@ -74,8 +73,8 @@ fn main() -> std::io::Result<()> {
 
 #[test]
 fn hoare_is_proved_and_mesa_is_caught() {
-    assert!(explore(under_hoare).unwrap().is_exhaustive());
-    let story = explore(under_mesa).unwrap_err().to_string();
+    prove(under_hoare).unwrap();
+    let story = prove(under_mesa).unwrap_err().to_string();
     for phrase in [
         "waits on `not_empty` in `take`",
         "stolen wake-up",

@@ -37,8 +37,7 @@ pub fn prove<T>(scenario: impl Fn() -> T + Copy + Send + Sync + 'static) -> T {
 /// Asserts that `explorer` covers every schedule of `scenario`, and that none fails.
 #[cfg(feature = "check")]
 pub fn exhaust(explorer: &Explorer, scenario: impl Fn() + Send + Sync + 'static) {
-    let summary = explorer.explore(scenario).unwrap();
-    assert!(summary.is_exhaustive(), "{summary}");
+    let summary = explorer.prove(scenario).unwrap();
     println!("checker: {summary}");
 }
 
