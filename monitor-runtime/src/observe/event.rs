@@ -24,8 +24,9 @@ pub(crate) type ObjectId = usize;
 pub(crate) struct Use {
     pub(crate) id: ObjectId,
     pub(crate) name: Option<&'static str>,
-    /// Both threads with a scheduler and threads without have used the object, at some time.
-    pub(crate) is_mixed: bool,
+    /// Whether a thread with a scheduler has used the object before, and one without.
+    pub(crate) by_scheduled: bool,
+    pub(crate) by_unscheduled: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

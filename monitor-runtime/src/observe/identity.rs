@@ -54,19 +54,23 @@ impl Tag {
         let Some(tag) = self.0.first().filter(|_| cfg!(feature = "check")) else {
             return;
         };
-        let id = self.id();
         let side = if in_checker() { SCHEDULED } else { UNSCHEDULED };
-        let mut sides = tag.load(Relaxed);
-        if sides & side == 0 {
-            sides = tag.fetch_or(side, Relaxed) | side;
+        let mut before = tag.load(Relaxed);
+        if before & side == 0 {
+            before = tag.fetch_or(side, Relaxed);
         }
-        let used = Use {
-            id,
-            name: Some(name),
-            is_mixed: sides & SIDES == SIDES,
-        };
+        let used = self.describe_use(Some(name), before);
         if with_scheduler(|scheduler| scheduler.see(used)).is_none() {
             observers().for_each(|observer| observer.see(used));
+        }
+    }
+
+    fn describe_use(&self, name: Option<&'static str>, before: u32) -> Use {
+        Use {
+            id: self.id(),
+            name,
+            by_scheduled: before & SCHEDULED != 0,
+            by_unscheduled: before & UNSCHEDULED != 0,
         }
     }
 }
@@ -75,13 +79,9 @@ impl Tag {
 #[cfg(feature = "check")]
 impl Drop for Tag {
     fn drop(&mut self) {
-        if *self.0[0].get_mut() & UNSCHEDULED != 0 {
-            let used = Use {
-                id: self.id(),
-                name: None,
-                is_mixed: true,
-            };
-            with_scheduler(|scheduler| scheduler.see(used));
+        let before = *self.0[0].get_mut();
+        if before & SIDES != 0 {
+            with_scheduler(|scheduler| scheduler.see_dropped(self.describe_use(None, before)));
         }
     }
 }

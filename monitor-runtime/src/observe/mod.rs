@@ -62,9 +62,9 @@ pub(crate) fn cancellable<T>(block: impl FnOnce() -> T) -> T {
 /// Runs `block`, which the checker may not unwind.
 #[inline]
 pub(crate) fn shielded<T>(block: impl FnOnce() -> T) -> T {
-    with_scheduler(|scheduler| scheduler.set_shielded(true));
+    let before = with_scheduler(|scheduler| scheduler.set_shielded(true));
     let result = block();
-    with_scheduler(|scheduler| scheduler.set_shielded(false));
+    with_scheduler(|scheduler| scheduler.set_shielded(before == Some(true)));
     result
 }
 

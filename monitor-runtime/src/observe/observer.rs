@@ -44,10 +44,14 @@ pub(crate) trait Scheduler: Observer + Any {
     fn set_manner(&self, manner: Manner);
 
     /// While this is set, the end of the schedule neither wakes nor unwinds this thread.
-    fn set_shielded(&self, shielded: bool);
+    /// Returns what it was before.
+    fn set_shielded(&self, shielded: bool) -> bool;
 
     /// Notes that a monitor's entry is taken or free.
     fn set_taken(&self, monitor: usize, taken: bool);
+
+    /// Like [`Observer::see`], for the last use that an object can have.
+    fn see_dropped(&self, used: Use);
 
     /// Notes the start of a call on a monitor.
     fn meet(&self, call: Call);

@@ -191,3 +191,18 @@ fn the_smallest_stack_has_room_for_the_checker_itself() {
         assert_tells(&outcome.unwrap_err(), &["boom"]);
     }
 }
+
+/// The checker repeats a schedule early in a search, to see if it may use a single CPU.
+#[test]
+fn a_failure_is_reported_whichever_run_it_falls_in() {
+    for fails_at in 0..16 {
+        let runs = AtomicUsize::new(0);
+        let failure = failure(move || {
+            let lab = lab::<Hoare>();
+            let visit = || lab.enter(|_| ());
+            together(&[&visit, &visit, &visit, &visit]);
+            assert!(runs.fetch_add(1, SeqCst) < fails_at, "worn out");
+        });
+        assert_tells(&failure, &["worn out"]);
+    }
+}

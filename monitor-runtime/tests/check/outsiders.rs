@@ -105,6 +105,32 @@ fn what_an_outsider_breaks_is_put_down_to_it() {
 }
 
 #[test]
+fn a_use_after_the_schedule_has_ended_is_reported() {
+    let (servant, earlier) = (Servant::new(), std::sync::Mutex::new(None));
+    assert_reported(move || {
+        let lab = Arc::new(lab::<Hoare>());
+        lab.enter(|_| ());
+        if let Some(lab) = earlier.lock().unwrap().replace(lab) {
+            servant.run(move || lab.enter(|_| ()));
+        }
+    });
+}
+
+#[test]
+fn the_threads_of_another_search_are_outsiders() {
+    for outer_is_first in [true, false] {
+        assert_reported(move || {
+            let lab = Arc::new(lab::<Hoare>());
+            if outer_is_first {
+                lab.enter(|_| ());
+            }
+            let lent = Arc::clone(&lab);
+            let _ = prove(move || lent.enter(|_| ()));
+        });
+    }
+}
+
+#[test]
 fn others_may_use_their_own_objects_at_any_time_and_the_scenarios_before_it() {
     static THEIRS: Monitor<u32> = Monitor::new(0);
     static OURS: Monitor<u32> = Monitor::new(0);

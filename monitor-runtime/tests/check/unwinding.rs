@@ -272,3 +272,22 @@ fn a_panic_in_a_thread_locals_destructor_is_printed() {
     let words = last_words(|| _ = failure(|| BOMB.with(|_| ())));
     words.assert_contain(&["main panicked", "at exit"]);
 }
+
+#[test]
+fn the_unwinding_of_one_thread_does_not_reach_another_through_its_guard() {
+    let failure = failure(|| {
+        let (lab, busy, never) = (&lab::<Hoare>(), &lab::<Hoare>(), Semaphore::new(0));
+        let guard = |state: &State| state.value > 0 && busy.enter(|_| true);
+        let unwind = || {
+            survives(|| {
+                let _wait = OnDrop(|| lab.enter(|inside| inside.wait_until(guard)));
+                panic!("caught");
+            });
+        };
+        busy.enter(|_| {
+            let evaluate = || lab.enter(|inside| inside.value = 1);
+            together(&[&unwind, &evaluate, &|| never.wait()]);
+        });
+    });
+    assert_tells(&failure, &["caught"]);
+}

@@ -62,11 +62,10 @@ fn number(value: u32) -> Number {
     Box::leak(Box::new(Monitor::new(value)))
 }
 
-/// Its first test does not get as far as `limit`, which it reaches through a further monitor.
+/// Its first test does not get as far as `limit`.
 fn await_limit<R: LabRules>(lab: Lab<R>, id: u32, limit: Number) -> std::thread::JoinHandle<()> {
     start(lab, move |inside| {
-        let between = number(0);
-        let limit = || between.enter(|_| limit.enter(|limit| **limit));
+        let limit = || limit.enter(|limit| **limit);
         inside.wait_until(|state| state.value > 0 && state.value >= limit());
         inside.log.push(id);
     })
@@ -114,5 +113,35 @@ fn a_guard_that_enters_its_own_monitor_is_told_so() {
         });
         lab.enter(|inside| inside.value = 1);
         assert_fails(waiter.join(), &["re-entered"]);
+    });
+}
+
+#[test]
+fn guards_may_try_to_enter_and_use_their_own_reservations() {
+    with_lab::<Hoare>(|lab| {
+        let limit = number(2);
+        let waiters = [1, 2].map(|id| {
+            start(lab, move |inside| {
+                let limit = || limit.try_enter().map(|limit| limit.enter(|limit| **limit));
+                inside.wait_until(|state| limit().is_some_and(|limit| state.value >= limit));
+                inside.log.push(id);
+            })
+        });
+        limit.enter(|_| lab.enter(|inside| inside.value = 2));
+        assert!(lab.enter(|inside| inside.log.is_empty()));
+        assert_eq!(log_after(lab, waiters), [1, 2]);
+    });
+}
+
+#[test]
+fn a_procedure_that_is_unwound_with_its_guard_poisons_its_monitor() {
+    with_lab::<NoPoison<Hoare>>(|lab| {
+        let (between, limit) = (number(0), number(1));
+        let waiter = start(lab, move |inside| {
+            inside.wait_until(|state| state.value > 0 && between.enter(|_| limit.enter(|_| true)));
+        });
+        limit.enter(|_| lab.enter(|inside| inside.value = 1));
+        assert_fails(waiter.join(), &["poisoned"]);
+        assert!(between.is_poisoned());
     });
 }

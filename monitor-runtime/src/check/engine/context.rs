@@ -1,8 +1,8 @@
 //! The checker from within one of its threads: it says what it wants next, and suspends itself.
 
-use super::Grain;
 use super::stage::{Baton, Stage};
 use super::world::{Code, Next, PanicFate, Sleep, World};
+use super::{Grain, outsiders};
 use crate::observe::{
     self, Action, Call, Event, Events, Manner, Observation, Observer, Point, Scheduler, Site,
     ThreadKey, Use,
@@ -233,7 +233,7 @@ impl Observer for Context {
     }
 
     fn see(&self, used: Use) {
-        self.world().company.note_inside(used);
+        outsiders::note_inside(&self.stage, used);
     }
 
     fn hear(&self, event: Event) {
@@ -317,8 +317,13 @@ impl Scheduler for Context {
         self.world().threads[self.key].manner = manner;
     }
 
-    fn set_shielded(&self, shielded: bool) {
-        self.world().threads[self.key].shielded = shielded;
+    fn set_shielded(&self, shielded: bool) -> bool {
+        std::mem::replace(&mut self.world().threads[self.key].shielded, shielded)
+    }
+
+    fn see_dropped(&self, used: Use) {
+        self.see(used);
+        self.world().company.forget(used.id);
     }
 
     fn set_taken(&self, monitor: usize, taken: bool) {

@@ -3,7 +3,6 @@
 use super::outsiders::Lookout;
 use super::world::PanicFate;
 use super::{End, Grain, Stage, Strategy, workers};
-use crate::observe::ThreadKey;
 use std::sync::Arc;
 
 /// A search that gets this far is worth moving to one CPU.
@@ -15,7 +14,7 @@ pub(crate) struct Driver {
     pub(crate) stage: Arc<Stage>,
     scenario: Scenario,
     _lookout: Lookout,
-    runs: u64,
+    finished_runs: u64,
     /// How many threads of the latest schedule could not be unwound.
     pub(crate) left_behind: usize,
 }
@@ -26,33 +25,42 @@ impl Driver {
             _lookout: Lookout::post(&stage),
             stage,
             scenario,
-            runs: 0,
+            finished_runs: 0,
             left_behind: 0,
         }
     }
 
     /// Afterwards the stage tells what happened, and no thread of the schedule runs again.
     pub(crate) fn run(&mut self, grain: Grain, strategy: &mut Strategy) -> End {
-        self.runs += 1;
-        if self.runs == RUNS_BEFORE_SETTLING && !self.stage.options.os_threads {
-            self.try_one_cpu(grain, strategy);
+        let is_due = self.finished_runs == RUNS_BEFORE_SETTLING && !self.stage.options.os_threads;
+        let again = is_due.then(|| strategy.clone());
+        let mut end = self.run_once(grain, strategy);
+        self.finished_runs += u64::from(end == End::Finished);
+        if let (End::Finished, Some(mut again)) = (end, again)
+            && !self.settle(grain, again.clone())
+        {
+            end = self.run_once(grain, &mut again);
         }
-        self.run_once(grain, strategy)
+        end
     }
 
-    /// On one CPU, `available_parallelism` is 1. If the scenario acts on that, it is not the program
-    /// that the user runs, so the threads get all CPUs back.
-    fn try_one_cpu(&mut self, grain: Grain, strategy: &Strategy) {
-        let before = self.course(grain, strategy);
-        if self.stage.home.settle() && self.course(grain, strategy) != before {
+    /// On one CPU, `available_parallelism` is 1, and a scenario that acts on that is not the program
+    /// that the user runs. So this repeats the latest schedule there, and stays only if it goes the
+    /// same way. Returns `false` if it went otherwise.
+    fn settle(&mut self, grain: Grain, mut again: Strategy) -> bool {
+        let course = |stage: &Stage| {
+            (
+                stage.world.lock().fingerprint(),
+                stage.turns.lock().picks.clone(),
+            )
+        };
+        let before = course(&self.stage);
+        let is_same = !self.stage.home.settle()
+            || self.run_once(grain, &mut again) == End::Finished && course(&self.stage) == before;
+        if !is_same {
             self.stage.home.give_up();
         }
-    }
-
-    fn course(&mut self, grain: Grain, strategy: &Strategy) -> (End, u64, Vec<(ThreadKey, bool)>) {
-        let end = self.run_once(grain, &mut strategy.clone());
-        let fingerprint = self.stage.world.lock().fingerprint();
-        (end, fingerprint, self.stage.turns.lock().picks.clone())
+        is_same
     }
 
     fn run_once(&mut self, grain: Grain, strategy: &mut Strategy) -> End {

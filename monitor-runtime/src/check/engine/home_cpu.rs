@@ -1,5 +1,5 @@
 //! Keeps the threads of a search on one CPU, where a turn passes several times faster than to a
-//! CPU that has to be woken. It decides speed only, and does nothing outside Linux.
+//! CPU that has to be woken. It does nothing outside Linux.
 
 use crate::check::system::{self, CpuSet};
 use std::sync::atomic::AtomicUsize;

@@ -1,7 +1,7 @@
 //! Finds out when a thread that the checker does not run takes part in a scenario. The search would
 //! not see its steps, and so prove nothing.
 //!
-//! Such an *outsider* is known by using what the schedule uses or drops. Where the system lets
+//! Such an *outsider* is known by using what the scenario uses or drops. Where the system lets
 //! threads inherit a mark, it is also known by descending from the search's own thread.
 
 use super::Stage;
@@ -10,24 +10,24 @@ use crate::observe::{self, ObjectId, Observer, Use};
 use parking_lot::Mutex;
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Once};
 
-/// Who has used what during one schedule.
+/// Who has used what during a search.
 #[derive(Default)]
 pub(crate) struct Company {
     /// An object with a lower tag than this was first used before the schedule began.
     first_tag: u32,
-    used_inside: Vec<ObjectId>,
+    /// Only the objects that the scenario has not dropped.
+    used_inside: BTreeSet<ObjectId>,
     used_outside: BTreeSet<ObjectId>,
-    /// The first use that showed an outsider. It stays for the rest of the search.
+    /// The first use that showed an outsider.
     pub(crate) intrusion: Option<Use>,
 }
 
 impl Company {
     pub(super) fn begin(&mut self) {
         self.first_tag = observe::next_tag();
-        self.used_inside.clear();
-        self.used_outside.clear();
     }
 
     #[expect(
@@ -38,28 +38,56 @@ impl Company {
         (id as u32).wrapping_sub(self.first_tag).cast_signed() < 0
     }
 
-    pub(super) fn note_inside(&mut self, used: Use) {
-        if self.used_inside.last() != Some(&used.id) {
-            self.used_inside.push(used.id);
-        }
-        // Others may have used an older object before the schedule began.
-        if used.is_mixed
-            && (!self.is_older_than_schedule(used.id) || self.used_outside.contains(&used.id))
-        {
-            self.intrusion.get_or_insert(used);
-        }
+    pub(super) fn forget(&mut self, id: ObjectId) {
+        self.used_inside.remove(&id);
     }
 
-    fn note_outside(&mut self, used: Use, is_descendant: bool) {
-        if is_descendant || self.used_inside.contains(&used.id) {
+    /// Whether an outsider could still use something that the scenario has used.
+    pub(crate) fn has_survivors(&self) -> bool {
+        !self.used_inside.is_empty()
+    }
+
+    /// Returns whether the scenario uses the object too.
+    fn note_outside(&mut self, used: Use) -> bool {
+        self.used_outside.insert(used.id);
+        let is_shared = self.used_inside.contains(&used.id);
+        if is_shared {
             self.intrusion.get_or_insert(used);
         }
-        self.used_outside.insert(used.id);
+        is_shared
+    }
+}
+
+/// Notes a use by one of `stage`'s own threads.
+pub(super) fn note_inside(stage: &Stage, used: Use) {
+    let mut world = stage.world.lock();
+    let company = &mut world.company;
+    let by_another_search = company.used_inside.insert(used.id) && used.by_scheduled;
+    // Others may have been done with an older object before the search began.
+    let mut is_shared = (used.by_unscheduled || by_another_search)
+        && (!company.is_older_than_schedule(used.id) || company.used_outside.contains(&used.id));
+    drop(world);
+    if by_another_search {
+        for_each_search(|_, other| {
+            is_shared |=
+                !std::ptr::eq(other, stage) && other.world.lock().company.note_outside(used);
+        });
+    }
+    if is_shared {
+        stage.world.lock().company.intrusion.get_or_insert(used);
     }
 }
 
 /// The searches that are running, each with its mark.
 static SEARCHES: Mutex<Vec<(u16, Arc<Stage>)>> = Mutex::new(Vec::new());
+
+fn for_each_search(mut visit: impl FnMut(u16, &Stage)) {
+    let mut searches = SEARCHES.lock();
+    searches.retain(|(_, stage)| !stage.abandoned.load(Relaxed));
+    searches
+        .iter()
+        .for_each(|(mark, stage)| visit(*mark, stage));
+}
 
 /// Watches for outsiders until it is dropped.
 pub(super) struct Lookout(Arc<Stage>);
@@ -92,14 +120,16 @@ impl Observer for EveryOtherThread {
     fn see(&self, used: Use) {
         thread_local!(static MARK: OnceCell<Option<u16>> = const { OnceCell::new() });
         let inherited = MARK.with(|mark| *mark.get_or_init(system::inherited_mark));
-        if !used.is_mixed && inherited.is_none() {
+        if !used.by_scheduled && inherited.is_none() {
             return;
         }
-        for (mark, stage) in &*SEARCHES.lock() {
-            let is_descendant = inherited == Some(*mark);
-            if used.is_mixed || is_descendant {
-                stage.world.lock().company.note_outside(used, is_descendant);
+        for_each_search(|mark, stage| {
+            let company = &mut stage.world.lock().company;
+            if inherited == Some(mark) {
+                company.intrusion.get_or_insert(used);
+            } else if used.by_scheduled {
+                company.note_outside(used);
             }
-        }
+        });
     }
 }

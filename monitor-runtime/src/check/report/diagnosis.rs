@@ -101,8 +101,8 @@ impl Evidence {
             }
             End::Escaped => {
                 let message = match self.intrusion.and_then(|used| used.name) {
-                    Some(name) => format!("the scenario's `{name}` {ESCAPED}"),
-                    None => format!("a monitor or primitive of the scenario {ESCAPED}"),
+                    Some(name) => format!("a `{name}` {ESCAPED}"),
+                    None => format!("a monitor or primitive {ESCAPED}"),
                 };
                 (FailureKind::Nondeterministic, message)
             }
@@ -140,8 +140,9 @@ const ENDLESS: &str = "the scenario never ends: a schedule passed the limit on s
 const STALLED: &str = "has stalled: it has not come back to the checker within `max_stall`. It \
     loops without `check::thread::yield_now`, or blocks on something that the checker cannot see, \
     such as a channel, or a `std::sync::Mutex` that another thread holds across an operation";
-const ESCAPED: &str = "is used by a thread that the checker does not run, so the search would \
-    miss that thread's steps. Spawn with `check::thread`, not with `std::thread`";
+const ESCAPED: &str = "is used by a thread that takes part in the scenario, but that this search \
+    does not run, so it would miss that thread's steps. Spawn with `check::thread`, not with \
+    `std::thread`, and share no `static` with tests that run at the same time";
 const DIVERGED: &str = "the scenario is not deterministic: under the same schedule it did \
     something else than before. Look for state that survives a run, such as a `static`, and for \
     clocks, random numbers and the order of a `HashMap`";

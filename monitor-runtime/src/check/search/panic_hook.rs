@@ -62,7 +62,7 @@ fn note(context: &Context, info: &PanicHookInfo<'_>) -> bool {
     // A test harness would capture this and lose it.
     let _ = writeln!(
         std::io::stderr(),
-        "A panic in the scenario cannot unwind, so the process will abort. The failure:\n\n{failure}"
+        "A panic in the scenario will abort the process, unless it is caught. The failure:\n\n{failure}"
     );
     false
 }

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 /// From this many schedules on, one random schedule follows each `PROBE_EVERY` of its own.
 const PROBE_FROM: u64 = 512;
 const PROBE_EVERY: u64 = 16;
-/// A scenario that seems to have one thread may have spawned others with `std::thread`, and not
-/// joined them. They get this long to show themselves.
+/// Outsiders get this long to show themselves, if the scenario seems to have one thread or has left
+/// objects that they could use.
 const TIME_FOR_OUTSIDERS: Duration = Duration::from_millis(20);
 
 /// What the search shows of itself to the watchdog.
@@ -72,7 +72,11 @@ impl Search {
     fn unless_intruded(&self, result: Result<Summary, Failure>) -> Result<Summary, Failure> {
         let stage = &self.driver.stage;
         self.progress.lock().is_reporting = true;
-        if stage.world.lock().threads.len().max(self.threads) == 1 {
+        let world = stage.world.lock();
+        let is_suspect =
+            world.threads.len().max(self.threads) == 1 || world.company.has_survivors();
+        drop(world);
+        if is_suspect {
             std::thread::sleep(TIME_FOR_OUTSIDERS.saturating_sub(self.started.elapsed()));
         }
         if stage.world.lock().company.intrusion.is_none() {
@@ -88,7 +92,7 @@ impl Search {
         self.threads = self.driver.stage.world.lock().threads.len();
         self.progress.lock().is_reporting = true;
         let evidence = Evidence::of(&self.driver.stage, end);
-        match end {
+        self.unless_intruded(match end {
             End::Finished => Ok(self.summary(Coverage::Replay)),
             End::Diverged => Err(evidence.blame(
                 FailureKind::BadReplay,
@@ -96,7 +100,7 @@ impl Search {
                  string was printed, explore again",
             )),
             _ => Err(evidence.diagnose(1)),
-        }
+        })
     }
 
     fn exhaust(&mut self) -> Result<Coverage, Stop> {

@@ -15,33 +15,35 @@ use std::panic::{self, AssertUnwindSafe, Location};
 use std::ptr::NonNull;
 use std::time::Instant;
 
-/// What this thread is doing about another thread's guard.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Evaluation {
-    Idle,
-    Running,
-    Deferred,
+/// What this thread is doing about other threads' guards.
+#[derive(Clone, Copy)]
+struct Evaluation {
+    /// How many it is in the middle of. One may leave a monitor, and so evaluate the next.
+    depth: u32,
+    is_deferred: bool,
 }
 
-thread_local!(static EVALUATION: Cell<Evaluation> = const { Cell::new(Evaluation::Idle) });
+thread_local! {
+    static EVALUATION: Cell<Evaluation> = const { Cell::new(Evaluation { depth: 0, is_deferred: false }) };
+}
 
-/// For a thread that calls `monitor` and holds it already. Unwinds if that call comes from another
-/// thread's guard.
+/// 0 in this thread's own code. What was taken at a lower depth is not the running guard's.
+pub(super) fn evaluation_depth() -> u32 {
+    EVALUATION.get().depth
+}
+
+/// For a guard that must wait for `monitor`, which the thread that evaluates it holds.
 #[track_caller]
-pub(super) fn defer_foreign_guard(monitor: &str) {
-    if EVALUATION.get() == Evaluation::Idle {
-        return;
-    }
-    if cfg!(panic = "abort") {
+pub(super) fn defer(monitor: &str) -> ! {
+    let evaluation = EVALUATION.get();
+    if cfg!(panic = "abort") || evaluation.is_deferred {
         panics::guard_cannot_be_deferred(monitor);
     }
-    EVALUATION.set(Evaluation::Deferred);
-    panic::resume_unwind(Box::new(()));
-}
-
-/// Whether this thread unwinds only because of [`defer_foreign_guard`].
-pub(super) fn is_deferring() -> bool {
-    EVALUATION.get() == Evaluation::Deferred
+    EVALUATION.set(Evaluation {
+        is_deferred: true,
+        ..evaluation
+    });
+    panic::resume_unwind(Box::new(()))
 }
 
 impl RawMonitor {
@@ -134,10 +136,15 @@ fn is_ready(node: &Node, ahead: usize) -> bool {
     // SAFETY: alive by N1, fit for this thread by the contract of `wait_for_guard`, and not in
     // use, since only the owner calls it.
     let guard = AssertUnwindSafe(unsafe { guard.as_mut() });
-    let outer = EVALUATION.replace(Evaluation::Running);
-    let result = panic::catch_unwind(move || { guard }.0());
-    let notice = match (EVALUATION.replace(outer), result) {
-        (Evaluation::Deferred, result) => {
+    let outer = EVALUATION.get();
+    EVALUATION.set(Evaluation {
+        depth: outer.depth + 1,
+        is_deferred: false,
+    });
+    // The checker's unwinding of this thread must not be taken for the guard's panic.
+    let result = observe::shielded(|| panic::catch_unwind(move || { guard }.0()));
+    let notice = match (EVALUATION.replace(outer).is_deferred, result) {
+        (true, result) => {
             // Our payload owns no memory, and any other could panic when dropped.
             std::mem::forget(result);
             Notice::GuardDeferred { ahead }

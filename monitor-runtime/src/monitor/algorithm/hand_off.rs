@@ -16,17 +16,16 @@ pub(super) enum Departure {
 }
 
 impl RawMonitor {
-    /// `wait(mutex)`, for a thread that found the entry taken. It may have taken it itself.
+    /// `wait(mutex)`, for a thread that found the entry taken. It may have reserved it itself.
     #[cold]
     #[track_caller]
     pub(super) fn await_entry(&self, monitor: &str, procedure: &str) {
-        if !self.is_held_by_this_thread() {
-            self.queue_at_entry(None);
-            return;
-        }
-        guards::defer_foreign_guard(monitor);
-        if self.is_owned_by_this_thread() {
-            panics::reentered(monitor, procedure);
+        let depth = guards::evaluation_depth();
+        match self.reservation_of_this_thread() {
+            Some(ticket) if ticket.depth >= depth => {}
+            None if !self.is_owned_by_this_thread() => _ = self.queue_at_entry(None),
+            _ if depth > 0 => guards::defer(monitor),
+            _ => panics::reentered(monitor, procedure),
         }
     }
 

@@ -99,7 +99,7 @@ impl RawMonitor {
 
     /// Whether this thread is inside, or has a reservation.
     pub(super) fn is_held_by_this_thread(&self) -> bool {
-        self.is_owned_by_this_thread() || self.is_reserved_by_this_thread()
+        self.is_owned_by_this_thread() || self.reservation_of_this_thread().is_some()
     }
 
     /// How many threads are in the entry queue.

@@ -44,8 +44,8 @@ pub(super) fn reentered(monitor: &str, procedure: &str) -> ! {
 pub(super) fn guard_cannot_be_deferred(monitor: &str) -> ! {
     fail(format_args!(
         "a waiting thread's guard calls monitor `{monitor}`, which the thread that evaluates the \
-         guard holds. With `panic = \"abort\"` the guard cannot be sent back to its own thread: \
-         keep what it needs in its own monitor's state"
+         guard holds. In a destructor, or with `panic = \"abort\"`, the guard cannot be sent back to \
+         its own thread: keep what it needs in its own monitor's state"
     ))
 }
 

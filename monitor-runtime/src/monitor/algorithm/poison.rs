@@ -2,7 +2,7 @@
 
 use super::condition_queue::Queue;
 use super::node::{Node, NodeRef, Notice};
-use super::{RawMonitor, guards, panics, reports};
+use super::{RawMonitor, panics, reports};
 use crate::shim::atomic::Ordering::Relaxed;
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -85,7 +85,7 @@ impl RawMonitor {
     /// because its destructors may use the state.
     #[cold]
     pub(crate) fn poison(&self, procedure: &'static str) {
-        if guards::is_deferring() || !reports::poisoning(self) {
+        if !reports::poisoning(self) {
             return;
         }
         ask_for_exit_notice();

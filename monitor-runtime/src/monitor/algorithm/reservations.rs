@@ -15,6 +15,8 @@ pub(crate) struct Ticket {
     /// A token does not do for this, since a new thread may get that of a dead one.
     thread: u64,
     number: u64,
+    /// The thread's [`guards::evaluation_depth`] when it made the reservation.
+    pub(super) depth: u32,
 }
 
 impl Door<'_> {
@@ -27,10 +29,14 @@ impl Door<'_> {
         } else {
             Visit::trying(self, call)
         };
-        if raw.is_held_by_this_thread() {
-            guards::defer_foreign_guard(self.name);
+        let (depth, is_held) = (guards::evaluation_depth(), raw.is_held_by_this_thread());
+        if is_held && depth == 0 {
             panics::reentered(self.name, call);
+        } else if is_held && timeout == Some(Duration::MAX) {
+            guards::defer(self.name);
         }
+        // Another thread's guard finds the monitor as that thread would: taken.
+        let timeout = timeout.filter(|_| !is_held);
         let queue = |timeout| raw.queue_at_entry(deadline_after(timeout));
         if !raw.entry.try_acquire() && !timeout.is_some_and(queue) {
             reports::gave_up(raw);
@@ -40,6 +46,7 @@ impl Door<'_> {
         latest.set(Ticket {
             thread: thread_serial(),
             number: latest.get().number + 1,
+            depth,
         });
         raw.owner.store(thread_token() | RESERVED, Release);
         reports::entered(raw);
@@ -57,13 +64,9 @@ impl Door<'_> {
 }
 
 impl RawMonitor {
-    pub(super) fn is_reserved_by_this_thread(&self) -> bool {
-        self.reservation_of_this_thread().is_some()
-    }
-
     /// If our token is there, either we own the monitor or a dead thread does (M2). No other thread
     /// can touch the annex then, and the load acquires what the dead one wrote to it.
-    fn reservation_of_this_thread(&self) -> Option<Ticket> {
+    pub(super) fn reservation_of_this_thread(&self) -> Option<Ticket> {
         let has_our_token = self.owner.load(Acquire) == thread_token() | RESERVED;
         let ticket = has_our_token.then(|| self.annex().latest_reservation.get());
         ticket.filter(|ticket| ticket.thread == thread_serial())
