@@ -1,22 +1,21 @@
 //! The macros of `monitor-dsl`.
 //!
-//! `pipeline` is the way in. `model` reads the user's items, `rewrite` turns a body into code that
-//! runs inside the monitor, `check` applies the rules that follow control flow, and `emit` writes
-//! the items. `lessons` has the text of every error.
+//! `pipeline` is the way in. It runs `parse`, `analyse`, `check`, `lower` and `emit`, each of which
+//! imports only from those before it, from `lessons`, which has the text of every error, and from
+//! `syntax`. What a phase does only for `monitor!` is in its module `textbook`.
 
 #![forbid(unsafe_code)]
 
+mod analyse;
 mod check;
 mod emit;
 mod lessons;
-mod model;
+mod lower;
+mod parse;
 mod pipeline;
-mod rewrite;
-mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;
-mod textbook;
 
 use proc_macro::TokenStream;
 
@@ -79,7 +78,7 @@ use proc_macro::TokenStream;
 /// `#[condition(holds = expr)]` on a condition field states what its signal promises.
 #[proc_macro_attribute]
 pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
-    if source::has_derive_above(proc_macro::Span::call_site())
+    if parse::derive_above::has_derive_above(proc_macro::Span::call_site())
         && let Some(error) = pipeline::reject_derive_above(item.clone().into())
     {
         return error.into();
@@ -97,5 +96,5 @@ pub fn monitor_impl(input: TokenStream) -> TokenStream {
 /// The whole notation of `monitor_dsl::textbook::monitor!` is in `docs/textbook.md`.
 #[proc_macro]
 pub fn textbook_monitor(input: TokenStream) -> TokenStream {
-    textbook::expand(input.into()).into()
+    pipeline::expand_textbook(input.into()).into()
 }

@@ -1,20 +1,20 @@
-//! From the user's items to their expansion.
+//! From the user's items to their expansion: parse, analyse, check, lower, emit.
 //!
 //! An attribute sees one item, but an `impl` needs its struct's fields and options. So the struct
 //! leaves a `macro_rules!` under its own name, and the `impl` expands to a call of that macro,
 //! which hands both to [`expand_joined`].
 
 use crate::lessons::{self, Errors};
-use crate::model::{Block, Monitor, Options, monitor_path, parse_impl};
-use crate::syntax::{bare_path, fingerprint, generated, keep_precedence};
-use crate::{check, emit};
+use crate::parse::{self, Block, Monitor, Options, monitor_path, parse_impl};
+use crate::syntax::{attributes, bare_path, fingerprint, generated, keep_precedence, source_text};
+use crate::{analyse, check, emit, lower};
 use proc_macro2::{Group, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use std::cell::RefCell;
 use std::collections::HashSet;
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Ident, Item, ItemImpl, ItemStruct};
+use syn::{Expr, Ident, ImplItem, Item, ItemImpl, ItemStruct};
 
 thread_local! {
     /// The names of the monitors expanded so far. It only picks between two ways to call the same
@@ -72,21 +72,27 @@ fn carrier(name: &Ident, private: &TokenStream, declaration: &TokenStream) -> To
 }
 
 /// `#[monitor(options)] struct ..`, given without that attribute.
-pub fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
+fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
     let mut errors = Errors::default();
     let monitor = Monitor::new(options.clone(), declaration.clone(), &mut errors);
-    let items = emit::monitor_type(&monitor);
+    let require = |test: &Expr| {
+        let body = analyse::predicate(&monitor, test);
+        lower::requirement(&body, &check::sites(&body), &source_text(test))
+    };
+    let holds = monitor.fields.iter().map(|it| it.holds.as_ref());
+    let requirements = emit::Requirements {
+        invariants: monitor.options.invariants.iter().map(require).collect(),
+        promises: holds.map(|it| it.map(require)).collect(),
+    };
+    let items = emit::monitor_type(&monitor, &requirements);
     let private = monitor.private(generated(monitor.name.span()));
-    let carrier = carrier(
-        &monitor.name,
-        &private,
-        &quote!((#options) { #declaration }),
-    );
+    let declaration = quote!((#options) { #declaration });
+    let carrier = carrier(&monitor.name, &private, &declaration);
     quote!(#errors #items #carrier)
 }
 
 /// `#[monitor(options)] impl ..`, given without that attribute.
-pub fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
+fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
     let not_a_monitor = lessons::struct_is_no_monitor(&block.self_ty).into_compile_error();
     let plain = || emit::without_bodies(block);
     let Some(path) = monitor_path(&block.self_ty).map(bare_path) else {
@@ -94,12 +100,9 @@ pub fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
         return quote!(#not_a_monitor #plain);
     };
 
-    let name = path
-        .segments
-        .last()
-        .map(|segment| segment.ident.to_string());
+    let name = path.segments.last().map(|it| it.ident.to_string());
     let is_declared = name.is_some_and(|name| DECLARED.with_borrow(|names| names.contains(&name)));
-    // A trait's procedures go in a trait that other blocks must see, so they cannot be nested as below.
+    // A trait's procedures go in a trait that other blocks must see, which rules out what follows.
     if is_declared || block.trait_.is_some() && block.items.iter().any(has_receiver) {
         return quote_spanned!(path.span()=> #path! { (#options) { #block } });
     }
@@ -126,8 +129,8 @@ pub fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
     }
 }
 
-fn has_receiver(item: &syn::ImplItem) -> bool {
-    matches!(item, syn::ImplItem::Fn(function) if function.sig.receiver().is_some())
+fn has_receiver(item: &ImplItem) -> bool {
+    matches!(item, ImplItem::Fn(function) if function.sig.receiver().is_some())
 }
 
 /// `(options) { struct } (options) { impl } ..`
@@ -153,9 +156,53 @@ pub fn expand_joined(input: TokenStream) -> TokenStream {
 fn expand_block(monitor: &Monitor, options: TokenStream, item: ItemImpl) -> TokenStream {
     let mut errors = Errors::default();
     let options = Options::of_procedures(options, &mut errors);
-    let block = Block::new(monitor, &options, item, &mut errors);
-    let bodies = check::bodies(&block);
-    let mut output = errors.into_token_stream();
-    output.extend(emit::procedures(&block, &bodies));
-    output
+    let mut block = Block::new(monitor, &options, item, &mut errors);
+    analyse::mark_readers(&mut block);
+    let procedures = block.procedures.iter();
+    let bodies: Vec<_> = procedures
+        .map(|it| analyse::procedure(&block, it))
+        .collect();
+    let verdicts = check::procedures(&block, &bodies);
+    let lowered = bodies.iter().zip(&verdicts);
+    let lowered: Vec<_> = lowered
+        .map(|(body, verdict)| lower::procedure(body, verdict))
+        .collect();
+    let mut constants = Vec::new();
+    for item in &block.item.items {
+        if let ImplItem::Const(constant) = item {
+            let body = analyse::constant(&block, &constant.expr);
+            constants.push(lower::constant(&body, &check::sites(&body)));
+        }
+    }
+    let items = emit::procedures(&block, &lowered, constants);
+    quote!(#errors #items)
+}
+
+/// `monitor! { .. }`, which is lowered to the struct and the `impl` of `#[monitor]`.
+pub fn expand_textbook(input: TokenStream) -> TokenStream {
+    let mut errors = Errors::default();
+    let monitors = parse::textbook::monitors(keep_precedence(input), &mut errors);
+    let items = monitors.iter().map(expand_textbook_monitor);
+    quote!(#errors #(#items)*)
+}
+
+fn expand_textbook_monitor(monitor: &parse::textbook::Monitor) -> TokenStream {
+    let analysis = analyse::textbook::monitor(monitor);
+    let lowered = match lower::textbook::monitor(&analysis) {
+        Ok(lowered) => lowered,
+        Err(error) => return error.into_compile_error(),
+    };
+    let mut items = expand_struct(&lowered.options, &lowered.declaration);
+    items.extend(expand_impl(&TokenStream::new(), &lowered.block));
+    items.extend(lowered.others);
+
+    // The compiler applies a `#[cfg]` before an attribute macro runs, but here that is our job.
+    let cfgs = attributes::cfgs(&monitor.attributes);
+    if !cfgs.is_empty()
+        && let Ok(file) = syn::parse2::<syn::File>(items.clone())
+    {
+        let configured = file.items.iter().map(|item| quote!(#cfgs #item));
+        return configured.collect();
+    }
+    items
 }

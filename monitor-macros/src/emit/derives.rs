@@ -1,24 +1,20 @@
 //! `Debug`, `Default` and `Clone`: each for the state, and through that for the monitor.
 
 use super::monitor_type::state_name;
-use crate::model::{Field, Monitor};
-use crate::rewrite::monitor_field;
-use crate::syntax::{generated, mentions};
+use crate::lower::names::monitor_field;
+use crate::parse::{Field, Monitor};
+use crate::syntax::{generated, mentions, text};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::ext::IdentExt;
-use syn::parse_quote;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
+use syn::{Ident, parse_quote};
 
 pub fn derives(monitor: &Monitor) -> TokenStream {
-    let debug = monitor.derive("Debug").map(|_| debug(monitor));
-    let default = monitor
-        .derive("Default")
-        .map(|place| default(monitor, place.span()));
-    let clone = monitor
-        .derive("Clone")
-        .map(|place| clone(monitor, place.span()));
+    let place = |name| monitor.derive(name).map(Ident::span);
+    let debug = place("Debug").map(|_| debug(monitor));
+    let default = place("Default").map(|it| default(monitor, it));
+    let clone = place("Clone").map(|it| clone(monitor, it));
     quote!(#debug #default #clone)
 }
 
@@ -38,10 +34,9 @@ fn bounded(monitor: &Monitor, path: &TokenStream) -> syn::Generics {
         }
     }
     let mut projections = Projections(&monitor.generics, Vec::new());
-    monitor
-        .fields
-        .iter()
-        .for_each(|field| projections.visit_type(&field.ty));
+    for field in &monitor.fields {
+        projections.visit_type(&field.ty);
+    }
     let mut generics = monitor.generics.clone();
     let predicates = &mut generics.make_where_clause().predicates;
     for parameter in monitor.generics.type_params().map(|it| &it.ident) {
@@ -83,7 +78,7 @@ fn literal(monitor: &Monitor, value: impl Fn(&Field) -> TokenStream) -> TokenStr
 }
 
 fn debug(monitor: &Monitor) -> TokenStream {
-    let name = monitor.name.unraw().to_string();
+    let name = text(&monitor.name);
     let fields = monitor.fields.iter().map(|field| {
         let (cfgs, member, name) = (field.cfgs(), &field.member, field.name());
         let label = (!monitor.is_tuple).then(|| quote!(#name,));
@@ -102,25 +97,14 @@ fn debug(monitor: &Monitor) -> TokenStream {
         fields.finish()
     });
     let show = quote!(::core::fmt::Debug::fmt(state, formatter));
-    let peek = peek(
-        monitor,
-        &quote!(self),
-        &quote!(state),
-        &quote!(formatter),
-        &show,
-    );
+    let (this, formatter) = (quote!(self), quote!(formatter));
+    let peek = peek(monitor, &this, &quote!(state), &formatter, &show);
     let path = quote!(::core::fmt::Debug);
-    let mut items = implement(monitor, &path, &state, &quote!(#signature { #peek }));
+    let items = implement(monitor, &path, &state, &quote!(#signature { #peek }));
     let (name, (_, arguments, _)) = (&monitor.name, monitor.generics.split_for_impl());
-    let generics = bounded(monitor, &path);
-    items.extend(shown_inside(
-        monitor,
-        "Debug",
-        &generics,
-        &quote!(#name #arguments),
-        &show,
-    ));
-    items
+    let (generics, ty) = (bounded(monitor, &path), quote!(#name #arguments));
+    let shown = shown_inside(monitor, "Debug", &generics, &ty, &show);
+    quote!(#items #shown)
 }
 
 /// Lets procedures format `self` as `style` with `show`, which has the parameters named here.
@@ -131,10 +115,8 @@ pub fn shown_inside(
     ty: &impl ToTokens,
     show: &TokenStream,
 ) -> TokenStream {
-    let (private, style) = (
-        monitor.private(Span::call_site()),
-        format_ident!("As{style}"),
-    );
+    let private = monitor.private(Span::call_site());
+    let style = format_ident!("As{style}");
     let (generics, _, bounds) = generics.split_for_impl();
     quote! {
         #[doc(hidden)]
@@ -153,15 +135,15 @@ pub fn shown_inside(
 
 /// What `Debug` prints while a thread is inside.
 pub fn in_use(monitor: &Monitor) -> String {
-    format!("{} {{ <in use> }}", monitor.name.unraw())
+    format!("{} {{ <in use> }}", text(&monitor.name))
 }
 
 /// Runs `show` with the `state` if nobody is inside `this`, so that `Debug` never blocks.
 pub fn peek(
     monitor: &Monitor,
     this: &TokenStream,
-    state: &TokenStream,
-    formatter: &TokenStream,
+    state: &impl ToTokens,
+    formatter: &impl ToTokens,
     show: &TokenStream,
 ) -> TokenStream {
     let (field, in_use) = (monitor_field(), in_use(monitor));
@@ -172,10 +154,8 @@ pub fn peek(
 }
 
 fn default(monitor: &Monitor, place: Span) -> TokenStream {
-    let literal = literal(
-        monitor,
-        |field| quote_spanned!(field.ty.span()=> ::core::default::Default::default()),
-    );
+    let each = |it: &Field| quote_spanned!(it.ty.span()=> ::core::default::Default::default());
+    let literal = literal(monitor, each);
     let (private, field) = (monitor.private(place), monitor_field());
     let value = quote!(::core::default::Default::default());
     let checked = quote_spanned!(place=> #private::initialized(#value));
@@ -188,10 +168,8 @@ fn default(monitor: &Monitor, place: Span) -> TokenStream {
 }
 
 fn clone(monitor: &Monitor, place: Span) -> TokenStream {
-    let literal = literal(
-        monitor,
-        |Field { member, .. }| quote!(::core::clone::Clone::clone(&self.#member)),
-    );
+    let each = |Field { member, .. }: &Field| quote!(::core::clone::Clone::clone(&self.#member));
+    let literal = literal(monitor, each);
     let (krate, field) = (monitor.krate(Span::call_site()), monitor_field());
     let copy = quote!(|inside| ::core::clone::Clone::clone(&inside.slot.state));
     let enter = quote_spanned!(place=> enter_as("clone", #copy));

@@ -1,4 +1,4 @@
-//! Writes the items. `docs/soundness.md` has an annotated expansion.
+//! Writes the items around the lowered bodies. `docs/soundness.md` has an annotated expansion.
 
 mod attributes;
 mod body_trait;
@@ -8,7 +8,6 @@ mod procedures;
 mod signature;
 mod stand_ins;
 
-pub use body_trait::BodyTrait;
-pub use monitor_type::monitor_type;
+pub use monitor_type::{Requirements, monitor_type};
 pub use procedures::procedures;
 pub use stand_ins::{without_bodies, without_state};

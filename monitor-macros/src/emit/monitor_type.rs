@@ -1,32 +1,29 @@
 //! What the struct becomes: its state, and the user's type around the runtime's `Monitor`.
 
 use super::derives;
-use crate::model::{Discipline, Monitor, is_cfg, is_lint_level};
-use crate::rewrite::{self, STATE, monitor_field};
-use crate::syntax::{generated, regroup, source_text};
-use proc_macro2::{Span, TokenStream, TokenTree};
+use crate::lower::names::monitor_field;
+use crate::parse::{Discipline, Monitor};
+use crate::syntax::attributes::{is_cfg, is_lint_level};
+use crate::syntax::{generated, regroup, text};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::ext::IdentExt;
-use syn::spanned::Spanned;
-use syn::{Expr, Ident};
+use syn::Ident;
 
-pub fn state_name(monitor: &Monitor) -> Ident {
-    format_ident!(
-        "StateOf{}",
-        monitor.name,
-        span = generated(monitor.name.span())
-    )
+/// The lowered predicates of the struct.
+pub struct Requirements {
+    pub invariants: TokenStream,
+    /// The `holds` of each field.
+    pub promises: Vec<Option<TokenStream>>,
 }
 
-pub fn monitor_type(monitor: &Monitor) -> TokenStream {
-    let Monitor {
-        attributes,
-        visibility,
-        struct_token,
-        name,
-        generics,
-        ..
-    } = monitor;
+pub fn state_name(monitor: &Monitor) -> Ident {
+    let name = &monitor.name;
+    format_ident!("StateOf{}", name, span = generated(name.span()))
+}
+
+pub fn monitor_type(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
+    let (visibility, keyword) = (&monitor.visibility, monitor.struct_token);
+    let (name, generics) = (&monitor.name, &monitor.generics);
     let span = generated(name.span());
     let (krate, private) = (monitor.krate(span), monitor.private(span));
     let (impl_generics, arguments, bounds) = generics.split_for_impl();
@@ -36,12 +33,12 @@ pub fn monitor_type(monitor: &Monitor) -> TokenStream {
         pub(crate) #field: #krate::Monitor<#state_name #arguments, Self>,
     };
     let contents = quote_spanned!(name.span()=> { #contents });
-    let attributes = attributes.iter().map(super::attributes::expect_as_allow);
-    let (state, rules, derives) = (state(monitor), rules(monitor), derives::derives(monitor));
-    let outside = outside_view(monitor);
+    let attributes = &monitor.attributes;
+    let (state, rules) = (state(monitor), rules(monitor, requirements));
+    let (derives, outside) = (derives::derives(monitor), outside_view(monitor));
     quote_spanned! {span=>
         #(#attributes)*
-        #visibility #struct_token #name #generics #bounds #contents
+        #visibility #keyword #name #generics #bounds #contents
 
         #state #rules #derives #outside
 
@@ -68,11 +65,8 @@ fn state(monitor: &Monitor) -> TokenStream {
     } else {
         quote!(#bounds { #(#fields),* })
     };
-    let lints = monitor
-        .attributes
-        .iter()
-        .filter(|it| is_cfg(it) || is_lint_level(it));
-    let lints = lints.map(super::attributes::expect_as_allow);
+    let attributes = monitor.attributes.iter();
+    let lints = attributes.filter(|it| is_cfg(it) || is_lint_level(it));
     let state_name = state_name(monitor);
     quote! {
         #(#lints)*
@@ -84,32 +78,16 @@ fn state(monitor: &Monitor) -> TokenStream {
 
 fn replace_self(tokens: TokenStream, with: &TokenStream) -> TokenStream {
     let replace = |token: TokenTree| match &token {
-        TokenTree::Ident(name) if name == "Self" => TokenTree::from(proc_macro2::Group::new(
-            proc_macro2::Delimiter::None,
-            with.clone(),
-        )),
+        TokenTree::Ident(name) if name == "Self" => {
+            Group::new(Delimiter::None, with.clone()).into()
+        }
         TokenTree::Group(group) => regroup(group, replace_self(group.stream(), with)),
         _ => token,
     };
     tokens.into_iter().map(replace).collect()
 }
 
-/// Statements that return the text of `test` as an error if it is false of `state`.
-fn require(monitor: &Monitor, test: &Expr) -> TokenStream {
-    let source = source_text(test);
-    let state = Ident::new(STATE, test.span());
-    let test = rewrite::predicate(monitor, &state, test);
-    quote_spanned! {generated(state.span())=>
-        #[allow(unused_variables)]
-        let #state = state;
-        let holds: bool = #test;
-        if !holds {
-            return ::core::result::Result::Err(#source);
-        }
-    }
-}
-
-fn rules(monitor: &Monitor) -> TokenStream {
+fn rules(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
     let (name, options) = (&monitor.name, &monitor.options);
     let span = generated(name.span());
     let (krate, private) = (monitor.krate(span), monitor.private(span));
@@ -120,14 +98,11 @@ fn rules(monitor: &Monitor) -> TokenStream {
         Discipline::Mesa => quote!(Mesa),
         Discipline::SignalAndExit => quote!(SignalAndExit),
     };
-    let (text, fair, poison) = (name.unraw().to_string(), options.fair, !options.no_poison);
-    let invariants = options.invariants.iter().map(|test| require(monitor, test));
-    let promises = monitor.fields.iter().filter_map(|field| {
-        let (cfgs, name, check) = (
-            field.cfgs(),
-            field.name(),
-            require(monitor, field.holds.as_ref()?),
-        );
+    let (text, fair, poison) = (text(name), options.fair, !options.no_poison);
+    let invariants = &requirements.invariants;
+    let promises = monitor.fields.iter().zip(&requirements.promises);
+    let promises = promises.filter_map(|(field, check)| {
+        let (cfgs, name, check) = (field.cfgs(), field.name(), check.as_ref()?);
         Some(quote_spanned!(span=> #cfgs { if field == #name { #check } }))
     });
     let verdict = quote!(::core::result::Result<(), &'static ::core::primitive::str>);
@@ -154,7 +129,7 @@ fn rules(monitor: &Monitor) -> TokenStream {
             #[inline]
             #[allow(unused_variables)]
             fn invariant(state: &#state_name #arguments) -> #verdict {
-                #(#invariants)*
+                #invariants
                 ::core::result::Result::Ok(())
             }
         }

@@ -1,31 +1,32 @@
 //! What an `impl` becomes: for each procedure, the method that callers see and the body.
 
-use super::attributes::{self, Part};
-use super::body_trait::BodyTrait;
+use super::attributes::{Part, select};
+use super::body_trait::body_trait;
 use super::{derives, signature, stand_ins};
-use crate::check::Body;
-use crate::model::{Access, Block, Discipline, Procedure};
-use crate::rewrite::{self, INSIDE, MONITOR, STATE, monitor_field};
-use crate::syntax::{generated, mentions, with_prologue};
+use crate::lower::Lowered;
+use crate::lower::names::{self, BodyTrait, INSIDE, MONITOR, STATE, monitor_field};
+use crate::parse::{Access, Block, Procedure};
+use crate::syntax::{
+    argument_names, attributes, generated, mentions, parameters, text, with_prologue,
+};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
-use syn::ext::IdentExt;
-use syn::{FnArg, Ident, ImplItem, ImplItemFn, Pat, Visibility, parse_quote};
+use syn::{Expr, FnArg, Ident, ImplItem, ImplItemFn, Pat, Signature, Visibility, parse_quote};
 
-pub fn procedures(block: &Block, bodies: &[Body]) -> TokenStream {
+/// `bodies` are those of the block's procedures, and `constants` the values of its constants.
+pub fn procedures(block: &Block, bodies: &[Lowered], constants: Vec<TokenStream>) -> TokenStream {
     let mut item = block.item.clone();
-    for attribute in &mut item.attrs {
-        *attribute = attributes::expect_as_allow(attribute);
-    }
+    attributes::expect_as_allow(&mut item.attrs);
+    let mut constants = constants.into_iter();
     for member in &mut item.items {
-        if let ImplItem::Const(constant) = member {
-            rewrite::constant(block, &mut constant.expr);
-        } else if let ImplItem::Fn(function) = member {
-            yield_if_in_use(block, function);
+        match member {
+            ImplItem::Const(it) => it.expr = Expr::Verbatim(constants.next().unwrap_or_default()),
+            ImplItem::Fn(function) => yield_if_in_use(block, function),
+            _ => {}
         }
     }
-    let mut body_trait = block.trait_path().map(|_| BodyTrait::new(block));
-    let owner = body_trait
+    let own_trait = block.trait_path().map(|_| BodyTrait::new(block));
+    let owner = own_trait
         .as_ref()
         .map_or(quote!(Self), BodyTrait::qualified);
     for (procedure, body) in block.procedures.iter().zip(bodies) {
@@ -39,26 +40,21 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> TokenStream {
         } else {
             stand_ins::refusal(block, procedure)
         });
-        match &mut body_trait {
-            Some(body_trait) => body_trait.add(block, procedure, body),
-            None => add(body_function(block, procedure, body, &quote!(Self))),
+        if own_trait.is_none() {
+            add(body_function(block, procedure, body, &quote!(Self)));
         }
     }
-    let shown = body_trait.as_ref().and_then(|it| it.shown_inside(block));
-    quote!(#item #body_trait #shown)
+    let own_trait = own_trait.map(|it| body_trait(block, &it, bodies));
+    quote!(#item #own_trait)
 }
 
 /// Makes a `Debug` that passes `self` on, as to `Display`, do so only if nobody is inside.
 fn yield_if_in_use(block: &Block, function: &mut ImplItemFn) {
-    let passes_self = function
-        .block
-        .to_token_stream()
-        .to_string()
-        .contains("self");
-    if let (Some(receiver), Some(formatter)) = (
-        function.sig.receiver(),
-        signature::parameters(&function.sig).next(),
-    ) && let (Pat::Ident(formatter), true) = (&*formatter.pat, passes_self)
+    if let Some(receiver) = function.sig.receiver()
+        && let Some(formatter) = parameters(&function.sig).next()
+        && let Pat::Ident(formatter) = &*formatter.pat
+        && let body = function.block.to_token_stream()
+        && body.to_string().contains("self")
     {
         let (this, formatter, field) = (receiver.self_token, &formatter.ident, monitor_field());
         let in_use = derives::in_use(block.monitor);
@@ -67,32 +63,28 @@ fn yield_if_in_use(block: &Block, function: &mut ImplItemFn) {
                 return #formatter.write_str(#in_use);
             }
         };
-        let body = with_prologue(&check, function.block.to_token_stream());
-        function.block.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(body), None)];
+        let body = with_prologue(&check, body);
+        function.block.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(body), None)];
     }
 }
 
 /// Initialization code, or a method that has the monitor to itself.
-fn in_place(procedure: &Procedure, body: &Body) -> TokenStream {
+fn in_place(procedure: &Procedure, body: &Lowered) -> TokenStream {
     let (function, code) = (&procedure.function, &body.code);
     let mut signature = function.sig.clone();
     if let Some(FnArg::Receiver(receiver)) = signature.inputs.first_mut()
         && !matches!(receiver.kind, syn::ReceiverKind::Reference(..))
     {
         // Its fields are reached with `get_mut`.
-        receiver
-            .mutability
-            .get_or_insert(syn::Token![mut](receiver.self_token.span));
+        let span = receiver.self_token.span;
+        receiver.mutability.get_or_insert(syn::Token![mut](span));
         receiver.attrs.push(parse_quote!(#[allow(unused_mut)]));
     }
-    let (attributes, visibility) = (
-        attributes::select(&function.attrs, Part::Internal),
-        &function.vis,
-    );
+    let (attributes, visibility) = (select(&function.attrs, Part::Internal), &function.vis);
     quote!(#attributes #visibility #signature #code)
 }
 
-fn entry(block: &Block, procedure: &Procedure, body: &Body, owner: &TokenStream) -> TokenStream {
+fn entry(block: &Block, procedure: &Procedure, body: &Lowered, owner: &TokenStream) -> TokenStream {
     let function = &procedure.function;
     let (this, place) = (procedure.self_span(), procedure.name().span());
     let span = generated(place);
@@ -112,85 +104,73 @@ fn entry(block: &Block, procedure: &Procedure, body: &Body, owner: &TokenStream)
         }
     };
 
-    let names = signature::parameters(&signature).map(|it| (attributes::cfgs(&it.attrs), &it.pat));
+    let given = parameters(&signature).map(|it| (attributes::cfgs(&it.attrs), &it.pat));
     let opaque = signature::without_opaque_types(&signature.output);
     let is_inline = opaque.is_some() || matches!(signature.safety, syn::Safety::Unsafe(_));
-    let visit = if is_inline {
+    let (field, label) = (monitor_field(), text(procedure.name()));
+    let enter = |visit| {
+        let enter = quote_spanned!(place=> enter_as(#label, #visit));
+        quote_spanned!(span=> monitor.#field.#enter)
+    };
+    let code = if is_inline {
         // The body function's `impl Trait` would capture the visit, and calling an `unsafe` one
         // would take an `unsafe` block. So this entry has its own copy of the body.
         let (output, code) = (opaque.unwrap_or(signature.output.clone()), &body.code);
-        let patterns = signature::parameters(&function.sig).map(|it| &it.pat);
-        let arguments = names
+        let patterns = parameters(&function.sig).map(|it| &it.pat);
+        let arguments = given
             .zip(patterns)
             .map(|((cfgs, name), pattern)| quote_spanned!(span=> #cfgs let #pattern = #name;));
         let read = (!procedure.needs_visit())
             .then(|| quote!(let #state = &#inside.slot.state; let _ = #state;));
         let prologue = quote!(let _ = (&#whole, &#inside); #read #(#arguments)*);
         let code = with_prologue(&prologue, code.clone());
-        quote_spanned!(span=> |#inside| #output #code)
+        enter(quote_spanned!(span=> |#inside| #output #code))
     } else {
-        let private = block.monitor.private(span);
-        let is_hoare = block.monitor.options.discipline == Discipline::Hoare;
-        let marker = (!is_hoare).then(|| quote!(&#private::Anywhere,));
-        let arguments = names.map(|(cfgs, name)| quote!(#cfgs #name));
-        let mut name = Procedure::body_name(procedure.name());
+        let marker = names::marker(block.monitor, false, span);
+        let arguments = given.map(|(cfgs, name)| quote!(#cfgs #name));
+        let mut name = names::body_name(procedure.name());
         name.set_span(span);
-        let turbofish = signature::turbofish(&signature);
+        let generics = argument_names(&signature.generics);
+        let turbofish = quote!(::<#(#generics),*>);
         let call = quote_spanned!(span=> #owner::#name #turbofish(#whole, #inside, #marker #(#arguments),*));
         if block.is_debug() {
-            let formatter = signature::parameters(&signature).next().map(|it| &it.pat);
+            let formatter = parameters(&signature).next().map(|it| &it.pat);
             let monitor = quote_spanned!(span=> monitor);
-            let peek = derives::peek(
-                block.monitor,
-                &monitor,
-                &quote!(#inside),
-                &quote!(#formatter),
-                &call,
-            );
-            return method(procedure, &signature, false, &quote!(#prologue #peek));
+            derives::peek(block.monitor, &monitor, &inside, &formatter, &call)
+        } else {
+            enter(quote_spanned!(span=> |#inside| #call))
         }
-        quote_spanned!(span=> |#inside| #call)
     };
-    let (field, name) = (monitor_field(), procedure.name().unraw().to_string());
-    let enter = quote_spanned!(place=> enter_as(#name, #visit));
-    method(
-        procedure,
-        &signature,
-        is_inline,
-        &quote_spanned!(span=> #prologue monitor.#field.#enter),
-    )
+    method(function, &signature, is_inline, &quote!(#prologue #code))
 }
 
 fn method(
-    procedure: &Procedure,
-    signature: &syn::Signature,
+    function: &ImplItemFn,
+    signature: &Signature,
     has_body: bool,
     code: &TokenStream,
 ) -> TokenStream {
-    let function = &procedure.function;
     let part = if has_body {
         Part::Internal
     } else {
         Part::Entry
     };
-    let (mut attributes, visibility) = (attributes::select(&function.attrs, part), &function.vis);
-    if !has_body && mentions(&attributes, "deprecated") {
+    let (mut attributes, visibility) = (select(&function.attrs, part), &function.vis);
+    if part == Part::Entry && mentions(&attributes, "deprecated") {
         // So is the body that it calls, in order that calls on `self` warn.
         attributes.extend(quote!(#[allow(deprecated)]));
     }
-    // Calls on `self` go to the body, so the compiler would take an entry that has only those for unused.
+    // Calls on `self` go to the body, so an entry that has only those would count as unused.
     let mut method = quote!(#attributes #[allow(dead_code, clippy::semicolon_if_nothing_returned)] #visibility #signature);
-    function
-        .block
-        .brace_token
-        .surround(&mut method, |body| code.to_tokens(body));
+    let braces = function.block.brace_token;
+    braces.surround(&mut method, |body| code.to_tokens(body));
     method
 }
 
 pub fn body_function(
     block: &Block,
     procedure: &Procedure,
-    body: &Body,
+    body: &Lowered,
     monitor: &TokenStream,
 ) -> TokenStream {
     let (function, code) = (&procedure.function, &body.code);
@@ -217,7 +197,9 @@ pub fn body_function(
         // The body's name then has two underscores in a row.
         attributes.extend(quote!(#[allow(non_snake_case)]));
     }
+    let mut part = Part::Internal;
     if procedure.is_entry {
+        part = Part::EntryBody;
         // Lints about the signature are for the entry, and spare one that is exported or a trait's.
         signature.ident.set_span(generated(signature.ident.span()));
         attributes.extend(quote! {
@@ -235,11 +217,7 @@ pub fn body_function(
             )]
         });
     }
-    let part = if procedure.is_entry {
-        Part::EntryBody
-    } else {
-        Part::Internal
-    };
-    let own = attributes::select(&function.attrs, part);
+
+    let own = select(&function.attrs, part);
     quote!(#[doc(hidden)] #attributes #own #visibility #signature #code)
 }

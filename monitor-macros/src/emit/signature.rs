@@ -1,21 +1,17 @@
 //! The signatures of a procedure's two parts.
 
-use crate::model::{Access, Block, Discipline, Procedure};
-use crate::rewrite::{INSIDE, MONITOR, STATE};
-use crate::syntax::{NameElided, generated, is_named, peel_type};
-use proc_macro2::{Span, TokenStream};
+use crate::lower::names::{self, INSIDE, MONITOR, STATE};
+use crate::parse::{Access, Block, Discipline, Procedure};
+use crate::syntax::{
+    NameElided, attributes, declare_lifetime, generated, is_named, parameters, peel_type,
+};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::token::Colon;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     FnArg, Ident, Lifetime, Pat, PatType, ReceiverKind, ReturnType, Signature, Type, parse_quote,
 };
-
-pub fn parameters(signature: &Signature) -> impl Iterator<Item = &PatType> {
-    signature.inputs.iter().filter_map(|input| match input {
-        FnArg::Typed(typed) => Some(typed),
-        FnArg::Receiver(_) => None,
-    })
-}
 
 /// The signature that callers see. An inherent `&mut self` is `&self`, and each parameter a name.
 pub fn public(block: &Block, procedure: &Procedure) -> Signature {
@@ -37,8 +33,8 @@ pub fn public(block: &Block, procedure: &Procedure) -> Signature {
                     Pat::Ident(it) => Ident::new(&it.ident.to_string(), generated(it.ident.span())),
                     _ => format_ident!("argument_{at}", span = generated(typed.colon_token.span)),
                 };
-                *typed.pat = parse_quote!(#name);
-                typed.attrs.retain(crate::model::is_cfg);
+                *typed.pat = Pat::Verbatim(quote!(#name));
+                typed.attrs.retain(attributes::is_cfg);
             }
         }
     }
@@ -65,12 +61,7 @@ fn share_returned_self(output: &mut ReturnType) {
 
 /// The receiver's type if it is a handle, its named lifetime, and whether elision takes it.
 fn receiver_parts(procedure: &Procedure) -> (Option<Type>, Option<Lifetime>, bool) {
-    let kind = procedure
-        .function
-        .sig
-        .receiver()
-        .map(|receiver| &receiver.kind);
-    match kind {
+    match procedure.function.sig.receiver().map(|it| &it.kind) {
         Some(ReceiverKind::Reference(_, lifetime, _)) => (None, lifetime.clone(), true),
         Some(ReceiverKind::Typed(_, ty)) => {
             let handle = (procedure.access == Access::Handle).then(|| (**ty).clone());
@@ -93,7 +84,7 @@ pub fn body(
     let mut signature = procedure.function.sig.clone();
     let this = procedure.self_span();
     let private = block.monitor.private(generated(this));
-    signature.ident = Procedure::body_name(&signature.ident);
+    signature.ident = names::body_name(&signature.ident);
     signature.abi = None;
     signature.asyncness = None;
     if block.trait_path().is_none() {
@@ -103,23 +94,18 @@ pub fn body(
     // What an entry procedure returns may borrow the monitor, but not the visit. The names are
     // what the borrow checker's message will show.
     let (handle, named, lends_to_output) = receiver_parts(procedure);
-    let fresh = |name| Lifetime::new(name, this);
-    let outer = named
-        .clone()
-        .filter(|it| it.ident != "_")
-        .unwrap_or_else(|| {
-            let lifetime = fresh(if procedure.is_entry {
-                "'after_leaving_the_monitor"
-            } else {
-                "'procedure"
-            });
-            signature.generics.params.insert(0, parse_quote!(#lifetime));
-            lifetime
-        });
-    let inner = if procedure.is_entry {
-        let lifetime = fresh("'while_inside_the_monitor");
-        signature.generics.params.insert(0, parse_quote!(#lifetime));
+    let mut fresh = |name| {
+        let lifetime = Lifetime::new(name, this);
+        declare_lifetime(&mut signature.generics, &lifetime);
         lifetime
+    };
+    let outer = match named.filter(|it| it.ident != "_") {
+        Some(named) => named,
+        None if procedure.is_entry => fresh("'after_leaving_the_monitor"),
+        None => fresh("'procedure"),
+    };
+    let inner = if procedure.is_entry {
+        fresh("'while_inside_the_monitor")
     } else {
         outer.clone()
     };
@@ -129,51 +115,43 @@ pub fn body(
 
     let local = |name| Ident::new(name, this);
     let (whole, inside, state) = (local(MONITOR), local(INSIDE), local(STATE));
-    let whole_type = handle.map_or(
-        quote!(::core::option::Option<&#outer #monitor>),
-        |mut handle| {
-            NameElided(|_| outer.clone()).visit_type_mut(&mut handle);
-            handle.into_token_stream()
-        },
-    );
-    let visit = if procedure.needs_visit() {
-        quote_spanned!(this=> #inside: &#inner mut #private::InsideOf<'_, #monitor>)
+    let whole_type = if let Some(mut handle) = handle {
+        NameElided(|_| outer.clone()).visit_type_mut(&mut handle);
+        handle.into_token_stream()
     } else {
-        quote_spanned!(this=> #state: &#inner #private::StateOf<#monitor>)
+        quote!(::core::option::Option<&#outer #monitor>)
     };
-    let rule_span = procedure.name().span();
-    let rule = block.monitor.private(rule_span);
+    let unused = quote!(#[allow(unused_variables)]);
+    let visit = if procedure.needs_visit() {
+        let ty = quote_spanned!(this=> &#inner mut #private::InsideOf<'_, #monitor>);
+        parameter(quote!(#unused #inside), ty)
+    } else {
+        let ty = quote_spanned!(this=> &#inner #private::StateOf<#monitor>);
+        parameter(quote!(#unused #state), ty)
+    };
+    let span = procedure.name().span();
+    let rule = block.monitor.private(span);
     let marker = match (block.monitor.options.discipline, restricts_callers) {
         (Discipline::Hoare, _) => None,
-        (Discipline::Mesa, true) => Some(quote_spanned!(rule_span=> _: impl #rule::InALoop,)),
-        (_, true) => Some(quote_spanned!(rule_span=> _: impl #rule::LastUseOfSelf,)),
-        (_, false) => Some(quote!(_: &#private::ThisCall,)),
+        (Discipline::Mesa, true) => Some(quote_spanned!(span=> impl #rule::InALoop)),
+        (_, true) => Some(quote_spanned!(span=> impl #rule::LastUseOfSelf)),
+        (_, false) => Some(quote!(&#private::ThisCall)),
     };
-    let own = parameters(&procedure.function.sig);
-    signature.inputs = parse_quote! {
-        #[allow(unused_variables)] #whole: #whole_type,
-        #[allow(unused_variables)] #visit,
-        #marker
-        #(#own),*
-    };
+    let mut inputs = vec![parameter(quote!(#unused #whole), whole_type), visit];
+    inputs.extend(marker.map(|ty| parameter(quote_spanned!(span=> _), ty)));
+    inputs.extend(parameters(&procedure.function.sig).cloned());
+    signature.inputs = inputs.into_iter().map(FnArg::Typed).collect();
     signature
 }
 
-/// `::<T, N>`, to pass on the type and const parameters of `signature`.
-pub fn turbofish(signature: &Signature) -> TokenStream {
-    let names = argument_names(&signature.generics);
-    quote!(::<#(#names),*>)
-}
-
-pub fn argument_names(generics: &syn::Generics) -> impl Iterator<Item = &Ident> {
-    generics
-        .params
-        .iter()
-        .filter_map(|parameter| match parameter {
-            syn::GenericParam::Type(it) => Some(&it.ident),
-            syn::GenericParam::Const(it) => Some(&it.ident),
-            syn::GenericParam::Lifetime(_) => None,
-        })
+/// `pattern: ty`. Parsing these for every procedure would slow the expansion noticeably.
+fn parameter(pattern: TokenStream, ty: TokenStream) -> PatType {
+    PatType {
+        attrs: Vec::new(),
+        pat: Box::new(Pat::Verbatim(pattern)),
+        colon_token: Colon::default(),
+        ty: Box::new(Type::Verbatim(ty)),
+    }
 }
 
 /// `output` with `_` for each `impl Trait`, if it has any.
@@ -191,23 +169,4 @@ pub fn without_opaque_types(output: &ReturnType) -> Option<ReturnType> {
     let (mut infer, mut output) = (Infer(false), output.clone());
     infer.visit_return_type_mut(&mut output);
     infer.0.then_some(output)
-}
-
-/// The `impl`'s header with a name for each elided lifetime, which a trait's declaration needs.
-pub fn with_named_lifetimes(item: &syn::ItemImpl) -> syn::ItemImpl {
-    let mut item = item.clone();
-    let mut names = Vec::new();
-    let mut elided = NameElided(|_| {
-        let lifetime = Lifetime::new(&format!("'elided_{}", names.len()), Span::call_site());
-        names.push(lifetime.clone());
-        lifetime
-    });
-    elided.visit_type_mut(&mut item.self_ty);
-    if let Some((path, _)) = &mut item.trait_ {
-        elided.visit_path_mut(path);
-    }
-    for lifetime in names {
-        item.generics.params.insert(0, parse_quote!(#lifetime));
-    }
-    item
 }

@@ -1,8 +1,8 @@
 //! Items that exist only so that one mistake gives one clear error.
 
-use super::{attributes, signature};
-use crate::model::{Block, Procedure};
-use crate::syntax::generated;
+use super::signature;
+use crate::parse::{Block, Procedure};
+use crate::syntax::{attributes, generated};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{FnArg, ImplItem, ItemImpl, ItemStruct, parse_quote};
@@ -47,7 +47,7 @@ pub fn without_state(item: &ItemStruct) -> TokenStream {
     for field in &mut item.fields {
         let ty = &field.ty;
         field.ty = parse_quote!(::core::marker::PhantomData<fn() -> #ty>);
-        field.attrs.retain(crate::model::is_cfg);
+        field.attrs.retain(attributes::is_cfg);
     }
     item.into_token_stream()
 }
@@ -59,7 +59,7 @@ pub fn without_bodies(item: &ItemImpl) -> TokenStream {
     let is_inherent = item.trait_.is_none();
     for member in &mut item.items {
         if let ImplItem::Fn(function) = member {
-            function.attrs.retain(crate::model::is_cfg);
+            function.attrs.retain(attributes::is_cfg);
             function.block = parse_quote!({ ::core::unreachable!() });
             if signature::without_opaque_types(&function.sig.output).is_some() {
                 function.sig.output = parse_quote!(-> !);

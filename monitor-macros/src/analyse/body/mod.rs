@@ -1,0 +1,246 @@
+//! The walk through a body that finds its sites and its control flow.
+//!
+//! [`Environment`] answers what a name means just here, and [`Walker`] writes down what it finds.
+
+mod borrows;
+mod calls;
+mod conditions;
+mod control;
+mod environment;
+mod macros;
+mod origin;
+mod owned;
+mod values;
+
+use super::scope::Scope;
+use super::walk::Walk;
+use super::{Action, Body, Context, Mode, Role, Site, Step, Surroundings};
+use crate::lessons;
+use crate::parse::macros::Guard;
+use crate::parse::{Access, Block, Field, Monitor, Procedure};
+use crate::syntax::{assigns, holes, peel, variable, variable_behind_references};
+use environment::{Binding, Environment};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+
+use syn::{Expr, ExprField, Ident};
+
+pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
+    let function = &procedure.function;
+    let context = Context {
+        monitor: block.monitor,
+        block: Some(block),
+        procedure: Some(procedure),
+        hygiene: procedure.self_span(),
+    };
+    let mode = match procedure.access {
+        Access::None | Access::Own => Mode::Outside,
+        Access::Read => Mode::Read,
+        Access::Write | Access::Handle => Mode::Write,
+    };
+    let mut walker = Walker::new(context, mode, function.sig.constness.is_some());
+    let mut prologue = walker.parameters(function);
+    if let Some(first) = procedure.guards.first() {
+        let (tests, timeout) = (procedure.guards.clone(), None);
+        let (place, guard) = (Ident::new("when", first.span()), Guard { tests, timeout });
+        // Also a `&self` procedure may wait before its body starts.
+        let wait = walker.in_mode(Mode::Write, |this| this.guard(&place, guard));
+        prologue.extend(quote!(#wait;));
+    }
+    let mut code = function.block.clone();
+    walker.statements(&mut code.stmts);
+    Body {
+        prologue,
+        code: code.into_token_stream(),
+        returned_borrow: borrows::returned(block.monitor, function),
+        ..walker.body
+    }
+}
+
+/// The value of an associated constant.
+pub fn constant<'a>(block: &'a Block, value: &Expr) -> Body<'a> {
+    expression(block.monitor, Some(block), Mode::Outside, value)
+}
+
+/// An invariant or a `holds`.
+pub fn predicate<'a>(monitor: &'a Monitor, test: &Expr) -> Body<'a> {
+    expression(monitor, None, Mode::Predicate, test)
+}
+
+fn expression<'a>(
+    monitor: &'a Monitor,
+    block: Option<&'a Block>,
+    mode: Mode,
+    expr: &Expr,
+) -> Body<'a> {
+    let context = Context {
+        monitor,
+        block,
+        procedure: None,
+        hygiene: expr.span(),
+    };
+    let mut walker = Walker::new(context, mode, mode == Mode::Outside);
+    walker.body.code = walker.visited(expr.clone()).into_token_stream();
+    walker.body
+}
+
+struct Walker<'a> {
+    env: Environment<'a>,
+    /// The facts so far. Its steps are those of the innermost region.
+    body: Body<'a>,
+    /// The arms so far of the innermost `if` or `match`.
+    arms: Vec<Vec<Step>>,
+}
+
+impl<'a> Walker<'a> {
+    fn new(context: Context<'a>, mode: Mode, in_const: bool) -> Self {
+        Self {
+            env: Environment {
+                context,
+                here: Surroundings {
+                    mode,
+                    in_const,
+                    ..Surroundings::default()
+                },
+                scope: Scope::new(),
+                block_depth: 0,
+                self_is_used_later: false,
+            },
+            body: Body {
+                context,
+                prologue: TokenStream::new(),
+                code: TokenStream::new(),
+                sites: Vec::new(),
+                steps: Vec::new(),
+                borrows: Vec::new(),
+                returned_borrow: None,
+                enters_own: false,
+            },
+            arms: Vec::new(),
+        }
+    }
+
+    /// Notes `action`, and returns the hole that stands for it.
+    fn site(&mut self, action: Action<'a>) -> TokenStream {
+        let (number, here) = (self.body.sites.len(), self.env.here);
+        self.body.sites.push(Site { here, action });
+        self.step(Step::Site(number));
+        holes::hole(number, Span::call_site()).into_token_stream()
+    }
+
+    fn step(&mut self, step: Step) {
+        self.body.steps.push(step);
+    }
+
+    fn mistake(&mut self, error: syn::Error) -> TokenStream {
+        self.site(Action::Mistake(error))
+    }
+
+    fn use_self(&mut self, this: &Ident) {
+        self.step(Step::UseSelf(this.clone()));
+    }
+
+    fn whole(&mut self, this: &Ident, role: Role) -> TokenStream {
+        self.use_self(this);
+        self.site(Action::This(this.clone(), role))
+    }
+
+    fn use_variable(&mut self, name: &Ident) {
+        let borrow = self.env.scope.get(name).and_then(|it| it.borrow);
+        self.body.steps.extend(borrow.map(Step::UseBorrow));
+    }
+
+    fn visited(&mut self, mut expr: Expr) -> Expr {
+        self.visit(&mut expr);
+        expr
+    }
+
+    /// Runs `run` in surroundings that `change` has altered.
+    fn within<T>(
+        &mut self,
+        change: impl FnOnce(&mut Surroundings),
+        run: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.env.here;
+        change(&mut self.env.here);
+        let result = run(self);
+        self.env.here = outer;
+        result
+    }
+
+    fn in_mode<T>(&mut self, mode: Mode, run: impl FnOnce(&mut Self) -> T) -> T {
+        self.within(|here| here.mode = mode, run)
+    }
+
+    /// What replaces `expr`, if it means something else in a monitor.
+    fn replacement(&mut self, expr: &mut Expr) -> Option<TokenStream> {
+        conditions::as_method_call(expr);
+        match expr {
+            Expr::Field(field) => self.field(field),
+            Expr::MethodCall(call) => (self.chain(call))
+                .or_else(|| self.condition_call(call))
+                .or_else(|| self.method_call(call)),
+            Expr::Call(call) => (self.formatting_call(call))
+                .or_else(|| self.path_call(call))
+                .or_else(|| self.exchange_state(call))
+                .or_else(|| self.literal(expr, true)),
+            Expr::Macro(call) => self.macro_call(&mut call.mac),
+            Expr::Assign(it) => (self.write(&mut it.left, &it.eq_token, &mut it.right))
+                .or_else(|| self.replace_state(it)),
+            Expr::Binary(it) if assigns(it.op) => self.write(&mut it.left, &it.op, &mut it.right),
+            Expr::Verbatim(tokens) => Some(self.tokens(std::mem::take(tokens))),
+            Expr::Path(path) => match path.path.get_ident() {
+                Some(this) if self.env.is_whole(this) => Some(self.whole(this, Role::Monitor)),
+                _ => self.literal(expr, true),
+            },
+            Expr::Struct(_) => self.literal(expr, true),
+            _ => None,
+        }
+    }
+
+    fn field(&mut self, field: &ExprField) -> Option<TokenStream> {
+        let owner = variable_behind_references(&field.base)?;
+        let (monitor, dot, member) = (self.env.context.monitor, field.dot_token, &field.member);
+        let is_known = monitor.field(member).is_some();
+        if self.env.is_inside(owner) {
+            self.use_self(owner);
+            return Some(if is_known {
+                self.site(Action::Field(owner.clone(), dot, member.clone()))
+            } else {
+                let fields: Vec<_> = monitor.fields.iter().map(Field::name).collect();
+                self.mistake(lessons::unknown_field(member, &monitor.name, &fields))
+            });
+        }
+        match self.env.binding(owner).filter(|_| is_known)? {
+            Binding::Owned(..) => {
+                let state = self.owned_state(owner);
+                Some(quote!(#state #dot #member))
+            }
+            Binding::Shared => Some(self.mistake(lessons::state_of_another(field, owner))),
+            _ => None,
+        }
+    }
+
+    /// `self.a[i].b = value`, or the same with `+=`.
+    fn write(
+        &mut self,
+        place: &mut Expr,
+        operator: &impl ToTokens,
+        value: &mut Expr,
+    ) -> Option<TokenStream> {
+        fn root(place: &Expr) -> Option<&Ident> {
+            match peel(place) {
+                Expr::Field(it) => root(&it.base),
+                Expr::Index(it) => root(&it.expr),
+                other => variable(other),
+            }
+        }
+        (variable(place).is_none() && self.env.is_inside(root(place)?)).then_some(())?;
+        let target = place.to_token_stream();
+        self.visit(value);
+        self.visit(place);
+        let code = quote!(#place #operator #value);
+        Some(self.site(Action::Write { target, code }))
+    }
+}

@@ -1,0 +1,230 @@
+//! What is known of a body. The rules and the lowering read this, and never the body itself.
+
+use super::Context;
+use crate::parse::macros::{Guard, List};
+use crate::parse::{Field, Procedure};
+use proc_macro2::{Span, TokenStream};
+use syn::{Error, Expr, ExprStruct, Ident, Member, Path, Token};
+
+pub struct Body<'a> {
+    pub context: Context<'a>,
+    /// Statements that run first, such as the wait for a `#[when]`.
+    pub prologue: TokenStream,
+    /// The user's code, with a hole for each site. The code within a site has holes too.
+    pub code: TokenStream,
+    /// By the numbers of their holes.
+    pub sites: Vec<Site<'a>>,
+    pub steps: Vec<Step>,
+    /// What to call each borrow that `steps` numbers.
+    pub borrows: Vec<String>,
+    /// A result that surely borrows the state.
+    pub returned_borrow: Option<TokenStream>,
+    /// Whether it may enter a `self` that it owns.
+    pub enters_own: bool,
+}
+
+/// A piece of code that means something else in a monitor.
+pub struct Site<'a> {
+    pub here: Surroundings,
+    pub action: Action<'a>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings {
+    pub mode: Mode,
+    pub closure: Option<Capture>,
+    pub in_const: bool,
+    pub in_loop: bool,
+}
+
+/// What code may do with `self`.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// It is not inside the monitor, though it may own one.
+    #[default]
+    Outside,
+    /// A guard, an invariant or a `holds`.
+    Predicate,
+    Read,
+    Write,
+    /// A `move` closure has taken `self`, an `Arc`, and calls in from outside.
+    Detached,
+}
+
+/// How the closures around some code take variables: by `Move`, if any of them does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Capture {
+    Borrow,
+    Move,
+}
+
+/// An `Ident` with no name of its own is `self` or an alias, as the user wrote it.
+pub enum Action<'a> {
+    /// Other threads may run in the monitor before this ends. The name is the word to point at.
+    Suspend(Ident, Suspension<'a>),
+    /// A signal after which this thread still has the monitor.
+    Signal(Signal<'a>),
+    Call(Call<'a>),
+    /// A call that first enters a monitor which the function owns.
+    CallOwned(Call<'a>),
+    /// Code that runs inside the `self` which the function owns.
+    EnterOwned(Span, TokenStream),
+    /// `self.field`
+    Field(Ident, Token![.], Member),
+    /// An assignment to a field, or to a part of one. `target` is as the user wrote it.
+    Write {
+        target: TokenStream,
+        code: TokenStream,
+    },
+    /// `self` as a whole.
+    This(Ident, Role),
+    /// The variable of a monitor that the function owns.
+    Owned(Ident, OwnedUse),
+    Build(Construction),
+    /// The state of the monitor that the expression makes.
+    StateOf(Span, Expr),
+    /// The monitor's name in a pattern.
+    Pattern(Path),
+    /// Code that has no meaning, such as a field that does not exist.
+    Mistake(Error),
+}
+
+/// Every way to give up the monitor in mid-body.
+pub enum Suspension<'a> {
+    Wait(Wait<'a>),
+    HoareSignal(Signal<'a>),
+    /// With its tests as the user wrote them.
+    Guard(Guard, String),
+}
+
+pub struct Wait<'a> {
+    pub condition: Expr,
+    pub origin: Origin<'a>,
+    pub argument: Option<WaitArgument>,
+    /// Whether the argument's borrows could clash with the condition's.
+    pub may_clash: bool,
+}
+
+pub enum WaitArgument {
+    Priority(Expr),
+    Timeout(Expr),
+    Deadline(Expr),
+}
+
+pub struct Signal<'a> {
+    /// `signal` or `broadcast`
+    pub method: Ident,
+    pub condition: Expr,
+    pub origin: Origin<'a>,
+}
+
+/// Where a condition comes from.
+#[derive(Clone, Default)]
+pub struct Origin<'a> {
+    /// The fields that it may be in. None, if that is not known.
+    pub fields: Vec<&'a Field>,
+    /// Whether it may borrow them mutably, so that we cannot look at them meanwhile.
+    pub is_unique: bool,
+}
+
+/// A call of a procedure, however it was spelled.
+pub struct Call<'a> {
+    pub this: Ident,
+    pub name: Ident,
+    /// None if it is in another block.
+    pub callee: Option<&'a Procedure>,
+    /// Whether it names this block's trait, so that an inherent procedure does not come first.
+    pub names_own_trait: bool,
+    pub turbofish: TokenStream,
+    pub parentheses: syn::token::Paren,
+    pub arguments: List,
+    /// How many arguments there are up to the last that calls a procedure itself.
+    pub nested: usize,
+}
+
+/// What `self` as a whole stands for.
+#[derive(Clone, Copy)]
+pub enum Role {
+    /// The monitor as callers see it.
+    Monitor,
+    /// The value of `let this = self;`.
+    Alias,
+    /// All the fields, to be matched or assigned.
+    State,
+    /// The argument of a user's macro, which most likely writes `$this.field`.
+    MacroArgument,
+    /// Something to format.
+    Shown,
+}
+
+#[derive(Clone, Copy)]
+pub enum OwnedUse {
+    BorrowState,
+    TakeState,
+    /// It is passed on, and may have changed since it was made.
+    Finish,
+}
+
+/// A new monitor. Only a literal that `is_finished` has its invariant checked at once.
+pub enum Construction {
+    Literal {
+        literal: ExprStruct,
+        is_finished: bool,
+    },
+    /// A call of the derived `default`.
+    Default(Span),
+    /// `self.clone()`, if derived.
+    Clone(Span),
+    /// `mem::take(self)` or `mem::replace(self, ..)`: the function, `self`, and its new state.
+    Exchange(Path, Span, TokenStream),
+}
+
+/// A body's control flow, reduced to what the rules are about.
+pub enum Step {
+    /// The numbered site acts, after its operands.
+    Site(usize),
+    UseSelf(Ident),
+    /// The numbered local starts to borrow the state.
+    Borrow(usize),
+    UseBorrow(usize),
+    /// Exactly one of these runs.
+    Branch(Vec<Vec<Step>>),
+    /// Repeats until a `Break`.
+    Loop(Option<String>, Vec<Step>),
+
+    /// May or may not run where it is written.
+    Closure(Vec<Step>),
+    Jump(Jump),
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Jump {
+    Break(Option<String>),
+    Continue(Option<String>),
+    Return,
+}
+
+impl Wait<'_> {
+    pub fn is_timed(&self) -> bool {
+        !matches!(self.argument, None | Some(WaitArgument::Priority(_)))
+    }
+}
+
+impl Body<'_> {
+    /// The numbers of the sites that `steps` has. Those of a local `macro_rules!` are missing.
+    pub fn sites_in_flow(&self) -> Vec<usize> {
+        fn collect(steps: &[Step], sites: &mut Vec<usize>) {
+            for step in steps {
+                match step {
+                    Step::Site(site) => sites.push(*site),
+                    Step::Branch(arms) => arms.iter().for_each(|arm| collect(arm, sites)),
+                    Step::Loop(_, body) | Step::Closure(body) => collect(body, sites),
+                    _ => {}
+                }
+            }
+        }
+        let mut sites = Vec::new();
+        collect(&self.steps, &mut sites);
+        sites
+    }
+}

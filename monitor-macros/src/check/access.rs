@@ -1,0 +1,50 @@
+//! The rules about one site: who may change the state, wait, signal or call.
+
+use super::Verdict;
+use crate::analyse::{Action, Body, Mode, Role, Site};
+use crate::lessons;
+use crate::parse::{Discipline, Procedure};
+use syn::Error;
+
+/// All the rules for a constant or a predicate, and the first ones for a procedure.
+pub fn sites(body: &Body) -> Verdict {
+    let is_mesa = body.context.monitor.options.discipline == Discipline::Mesa;
+    let mut verdict = Verdict::default();
+    for (number, site) in body.sites.iter().enumerate() {
+        verdict
+            .rejected
+            .extend(objection(site).map(|it| (number, it)));
+        let leaves_block = matches!(&site.action, Action::Call(call) if call.callee.is_none());
+        if is_mesa && leaves_block && !counts_as_repeated(body, site) {
+            verdict.doubtful_calls.insert(number);
+        }
+    }
+    verdict
+}
+
+/// Whether a loop encloses `site`, or its procedure may do without one.
+pub fn counts_as_repeated(body: &Body, site: &Site) -> bool {
+    let procedure = body.context.procedure;
+    site.here.in_loop || procedure.is_some_and(|it| it.allow_wait_outside_loop)
+}
+
+fn objection(site: &Site) -> Option<Error> {
+    Some(match (&site.action, site.here.mode) {
+        (Action::Suspend(place, _), Mode::Predicate) => lessons::effect_in_predicate(place),
+        (Action::Suspend(place, _), Mode::Read) => lessons::gives_up_in_reader(place),
+        (Action::Suspend(place, _), Mode::Outside) => lessons::gives_up_in_initialization(place),
+        (Action::Signal(signal), Mode::Predicate) => lessons::effect_in_predicate(&signal.method),
+        (Action::This(this, Role::Monitor), Mode::Predicate) => {
+            lessons::whole_self_in_predicate(this)
+        }
+        (Action::Write { target, .. }, Mode::Read | Mode::Predicate) => {
+            lessons::writes_in_reader(target)
+        }
+        (Action::Call(call), Mode::Read | Mode::Predicate)
+            if call.callee.is_some_and(Procedure::needs_visit) =>
+        {
+            lessons::writer_called_by_reader(&call.name)
+        }
+        _ => return None,
+    })
+}

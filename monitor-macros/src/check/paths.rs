@@ -1,0 +1,203 @@
+//! The rules that follow control flow and calls: no borrow across a suspension, a loop around a
+//! Mesa wait, and nothing after a signal under signal-and-exit.
+//!
+//! Calls within one `impl` are followed here. A call into another block passes a marker that says
+//! how it is made, and the callee's signature accepts only the markers that are right for it.
+
+use super::access::{self, counts_as_repeated};
+use super::{Verdict, flow};
+use crate::analyse::{Action, Body, Mode, Site, Step, Suspension, reach};
+use crate::lessons;
+use crate::parse::{Block, Discipline};
+use std::collections::{BTreeMap, BTreeSet};
+use syn::{Error, Ident};
+
+/// Some of a body's sites by their numbers, each with the word that an error points at.
+type Places<'a> = BTreeMap<usize, &'a Ident>;
+
+/// Judges each of the block's procedures.
+pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
+    let mut verdicts: Vec<_> = bodies.iter().map(access::sites).collect();
+    let graph = CallGraph::new(block, bodies, &verdicts);
+    let (suspensions, _) = graph.leading_to(|site| match &site.action {
+        Action::Suspend(place, _) => Some(place),
+        _ => None,
+    });
+    for ((body, verdict), places) in bodies.iter().zip(&mut verdicts).zip(&suspensions) {
+        verdict.errors = borrows_across(body, places, lessons::borrow_across);
+        let is_entry = (body.context.procedure).is_some_and(|it| it.is_entry && it.runs_inside());
+        let escaping = body.returned_borrow.as_ref().filter(|_| is_entry);
+        let escaping = escaping.map(lessons::reference_escapes);
+        verdict.errors.extend(escaping);
+    }
+    match block.monitor.options.discipline {
+        Discipline::Hoare => {}
+        Discipline::Mesa => waits_in_loops(&graph, &mut verdicts),
+        Discipline::SignalAndExit => signals_last(&graph, &mut verdicts),
+    }
+    verdicts
+}
+
+/// Who calls whom in one block. Procedures are known by their positions.
+struct CallGraph<'a> {
+    block: &'a Block<'a>,
+    bodies: &'a [Body<'a>],
+    /// Each site that runs and has no error of its own, after its procedure and its number.
+    sites: Vec<(usize, usize, &'a Site<'a>)>,
+}
+
+impl<'a> CallGraph<'a> {
+    fn new(block: &'a Block, bodies: &'a [Body], verdicts: &[Verdict]) -> Self {
+        let mut sites = Vec::new();
+        for (at, body) in bodies.iter().enumerate() {
+            let numbers = body.sites_in_flow().into_iter();
+            let accepted = numbers.filter(|it| !verdicts[at].rejected.contains_key(it));
+            sites.extend(accepted.map(|number| (at, number, &body.sites[number])));
+        }
+        Self {
+            block,
+            bodies,
+            sites,
+        }
+    }
+
+    /// Opposite `#[cfg]`s can give a call several callees.
+    fn callees(&self, site: &Site) -> &'a [usize] {
+        match &site.action {
+            Action::Call(call) if call.callee.is_some() => self.block.positions(&call.name),
+            _ => &[],
+        }
+    }
+
+    /// Callee and caller of each call that passes `test`.
+    fn calls(&self, test: impl Fn(&Body, &Site) -> bool) -> Vec<(usize, usize)> {
+        let mut calls = Vec::new();
+        for &(at, _, site) in &self.sites {
+            if test(&self.bodies[at], site) {
+                calls.extend(self.callees(site).iter().map(|&callee| (callee, at)));
+            }
+        }
+        calls
+    }
+
+    /// In each procedure, the sites that `pick` finds and the calls that surely lead to one. And
+    /// the procedures that may lead to one.
+    fn leading_to(
+        &self,
+        pick: impl Fn(&'a Site) -> Option<&'a Ident>,
+    ) -> (Vec<Places<'a>>, BTreeSet<usize>) {
+        let own = self.sites.iter().filter(|(.., site)| pick(site).is_some());
+        let leading = reach(own.map(|&(at, ..)| at), self.calls(|_, _| true));
+        let mut places = vec![Places::new(); self.bodies.len()];
+        for &(at, number, site) in &self.sites {
+            // Only one of the callees exists, so all must agree.
+            let leads = self.callees(site).iter().all(|it| leading.contains(it));
+            let place = match &site.action {
+                Action::Call(call) => call.callee.filter(|_| leads).map(|_| &call.name),
+                _ => pick(site),
+            };
+            places[at].extend(place.map(|it| (number, it)));
+        }
+        (places, leading)
+    }
+}
+
+/// An untimed wait on a condition needs a loop, in its procedure or in all callers.
+fn waits_in_loops(graph: &CallGraph, verdicts: &mut [Verdict]) {
+    let mut bare_waits = Vec::new();
+    for &(at, _, site) in &graph.sites {
+        if let Action::Suspend(place, Suspension::Wait(wait)) = &site.action
+            && !wait.is_timed()
+            && !counts_as_repeated(&graph.bodies[at], site)
+        {
+            bare_waits.push((at, place));
+        }
+    }
+    let bare_calls = graph.calls(|body, site| !counts_as_repeated(body, site));
+    let entries = (0..verdicts.len()).filter(|&at| graph.block.procedures[at].is_entry);
+    let lacks_loop = reach(entries, bare_calls.iter().map(|&(callee, at)| (at, callee)));
+    for at in reach(bare_waits.iter().map(|&(at, _)| at), bare_calls) {
+        verdicts[at].restricts_callers = !lacks_loop.contains(&at);
+    }
+    for (at, place) in bare_waits
+        .into_iter()
+        .filter(|it| lacks_loop.contains(&it.0))
+    {
+        verdicts[at].errors.push(lessons::wait_outside_loop(place));
+    }
+}
+
+fn signals_last(graph: &CallGraph, verdicts: &mut [Verdict]) {
+    let (signals, signallers) = graph.leading_to(|site| match &site.action {
+        Action::Signal(signal) if site.here.mode != Mode::Outside => Some(&signal.method),
+        _ => None,
+    });
+    for at in signallers {
+        verdicts[at].restricts_callers = true;
+    }
+    for ((body, verdict), places) in graph.bodies.iter().zip(verdicts).zip(&signals) {
+        uses_after_signal(body, places, verdict);
+        if verdict.errors.is_empty() {
+            verdict.errors = borrows_across(body, places, lessons::borrow_after_signal);
+        }
+    }
+}
+
+/// Reports the first use of `self` after each of `signals`, and doubts each call into another block
+/// that a use of `self` follows.
+fn uses_after_signal(body: &Body, signals: &Places, verdict: &mut Verdict) {
+    let mut settled = BTreeSet::new();
+    flow::walk(&body.steps, &mut |step, pending: &mut BTreeSet<usize>| {
+        let (used, cause) = match *step {
+            Step::UseSelf(ref place) => (Some(place), None),
+            Step::Site(site) => match &body.sites[site].action {
+                Action::Call(call) if call.callee.is_none() || signals.contains_key(&site) => {
+                    (None, Some(site))
+                }
+                _ if let Some(&signal) = signals.get(&site) => (Some(signal), Some(site)),
+                _ => return,
+            },
+            _ => return,
+        };
+        if let Some(place) = used {
+            let causes = std::mem::take(pending).into_iter();
+            let (known, elsewhere): (Vec<_>, Vec<_>) = causes
+                .filter(|&it| settled.insert(it))
+                .partition(|it| signals.contains_key(it));
+            let error = known
+                .first()
+                .map(|it| lessons::use_after_signal(place, signals[it]));
+            verdict.errors.extend(error);
+            verdict.doubtful_calls.extend(elsewhere);
+        }
+        pending.extend(cause);
+    });
+}
+
+/// Explains the plainest borrows across one of `places`. The borrow checker rejects all others
+/// that could do harm.
+fn borrows_across(body: &Body, places: &Places, lesson: fn(&Ident, &str) -> Error) -> Vec<Error> {
+    /// A borrow, with the site that has let other threads in since it began.
+    type Live = BTreeSet<(usize, Option<usize>)>;
+    let (mut reported, mut errors) = (BTreeSet::new(), Vec::new());
+    flow::walk(&body.steps, &mut |step, live: &mut Live| match *step {
+        Step::Site(site) if places.contains_key(&site) => {
+            *live = live
+                .iter()
+                .map(|&(borrow, since)| (borrow, since.or(Some(site))))
+                .collect();
+        }
+        Step::Borrow(borrow) => {
+            live.retain(|&(other, _)| other != borrow);
+            live.insert((borrow, None));
+        }
+        Step::UseBorrow(borrow) => {
+            let stale = live.iter().find_map(|it| it.1.filter(|_| it.0 == borrow));
+            if let Some(since) = stale.filter(|_| reported.insert(borrow)) {
+                errors.push(lesson(places[&since], &body.borrows[borrow]));
+            }
+        }
+        _ => {}
+    });
+    errors
+}

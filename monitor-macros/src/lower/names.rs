@@ -1,0 +1,71 @@
+//! The generated names that a body and the items around it must agree on.
+
+use crate::parse::{Block, Discipline, Monitor};
+use crate::syntax::{
+    NameElided, argument_names, attributes, declare_lifetime, fingerprint, generated,
+};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::visit_mut::VisitMut;
+use syn::{Ident, ItemImpl, Lifetime};
+
+pub const MONITOR: &str = "self_monitor";
+pub const INSIDE: &str = "self_inside";
+pub const STATE: &str = "self_state";
+
+/// The one field of the user's type, which holds the runtime's `Monitor`. The compiler shows its
+/// name to whoever writes a literal of the type elsewhere.
+pub fn monitor_field() -> Ident {
+    Ident::new("state_for_monitor_impls_only", generated(Span::call_site()))
+}
+
+/// The function that holds the body of the procedure `name`.
+pub fn body_name(name: &Ident) -> Ident {
+    format_ident!("{}_in_monitor", name, span = name.span())
+}
+
+/// The argument, with its comma, that tells a body how it is called, if the discipline cares.
+pub fn marker(monitor: &Monitor, is_doubtful: bool, span: Span) -> Option<TokenStream> {
+    let name = Ident::new(if is_doubtful { "ThisCall" } else { "Anywhere" }, span);
+    (monitor.options.discipline != Discipline::Hoare).then(|| {
+        let private = monitor.private(span);
+        quote_spanned!(span=> &#private::#name,)
+    })
+}
+
+/// The private trait that holds the bodies of a trait's methods.
+pub struct BodyTrait {
+    pub name: Ident,
+    /// The `impl` with no items, and with a name for each elided lifetime, which a trait needs.
+    pub header: ItemImpl,
+}
+
+impl BodyTrait {
+    pub fn new(block: &Block) -> Self {
+        let mut header = block.item.clone();
+        header.items.clear();
+        attributes::expect_as_allow(&mut header.attrs);
+        let mut count = 0;
+        let mut elided = NameElided(|_| {
+            let lifetime = Lifetime::new(&format!("'elided_{count}"), Span::call_site());
+            declare_lifetime(&mut header.generics, &lifetime);
+            count += 1;
+            lifetime
+        });
+        elided.visit_type_mut(&mut header.self_ty);
+        if let Some((path, _)) = &mut header.trait_ {
+            elided.visit_path_mut(path);
+        }
+        let (monitor, number) = (&block.monitor.name, fingerprint(&header));
+        let span = generated(monitor.span());
+        let name = format_ident!("__{}Procedures{:X}", monitor, number, span = span);
+        Self { name, header }
+    }
+
+    pub fn qualified(&self) -> TokenStream {
+        let (name, generics) = (&self.name, &self.header.generics);
+        let lifetimes = generics.lifetimes().map(|_| quote!('_));
+        let others = argument_names(generics);
+        quote!(<Self as #name<#(#lifetimes,)* #(#others),*>>)
+    }
+}

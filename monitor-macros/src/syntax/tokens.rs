@@ -1,0 +1,161 @@
+//! Tokens, names and spans.
+
+use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use syn::ext::IdentExt;
+use syn::{Expr, Ident};
+
+/// A span that points at `place`, but that lints and name resolution know to be the macro's.
+pub fn generated(place: Span) -> Span {
+    Span::mixed_site().located_at(place)
+}
+
+/// `tokens`, as if the user had written them at `span`.
+pub fn respan(tokens: TokenStream, span: Span) -> TokenStream {
+    let respan = |mut token: TokenTree| {
+        match &token {
+            // Its span is what says which crate it means.
+            TokenTree::Ident(ident) if ident == "$crate" => return token,
+            TokenTree::Group(group) => token = regroup(group, respan(group.stream(), span)),
+            _ => {}
+        }
+        token.set_span(span);
+        token
+    };
+    tokens.into_iter().map(respan).collect()
+}
+
+/// `group` with other contents.
+pub fn regroup(group: &Group, contents: TokenStream) -> TokenTree {
+    let mut new = Group::new(group.delimiter(), contents);
+    new.set_span(group.span());
+    new.into()
+}
+
+/// A block that runs `prologue` and then the user's `block`, whose braces no lint calls needless.
+pub fn with_prologue(prologue: &TokenStream, block: TokenStream) -> TokenStream {
+    match block.clone().into_iter().next() {
+        Some(TokenTree::Group(braces)) if !prologue.is_empty() => {
+            let statements = braces.stream();
+            quote_spanned!(generated(braces.span())=> { #prologue { #statements } })
+        }
+        _ => block,
+    }
+}
+
+/// Puts real parentheses around each `$expr` that needs them. The compiler ignores the invisible
+/// ones in a macro's output, so `$e * 2` with `1 + 1` would change its value.
+pub fn keep_precedence(tokens: TokenStream) -> TokenStream {
+    let mut output = TokenStream::new();
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        let TokenTree::Group(group) = &token else {
+            output.extend([token]);
+            continue;
+        };
+        let contents = keep_precedence(group.stream());
+        let has_suffix = tokens.peek().is_some_and(|next| {
+            is_group(next, Delimiter::Bracket)
+                || is_group(next, Delimiter::Parenthesis)
+                || is_punct(next, '.')
+                || is_punct(next, '?')
+        });
+        let is_loose = group.delimiter() == Delimiter::None
+            && match syn::parse2(contents.clone()) {
+                Ok(Expr::Binary(_) | Expr::Cast(_) | Expr::Range(_)) => true,
+                Ok(Expr::Unary(_) | Expr::Reference(_) | Expr::Closure(_)) => has_suffix,
+                _ => false,
+            };
+        if is_loose {
+            output.extend(quote_spanned!(generated(group.span())=> (#contents)));
+        } else {
+            output.extend([regroup(group, contents)]);
+        }
+    }
+    output
+}
+
+/// Whether any token, at any depth, passes `test`.
+pub fn any_token(tokens: TokenStream, test: &mut impl FnMut(&TokenTree) -> bool) -> bool {
+    tokens.into_iter().any(|token| match &token {
+        TokenTree::Group(group) => any_token(group.stream(), test),
+        _ => test(&token),
+    })
+}
+
+pub fn mentions(node: &impl ToTokens, word: &str) -> bool {
+    any_token(node.to_token_stream(), &mut |token| is_word(token, word))
+}
+
+pub fn is_word(token: &TokenTree, word: &str) -> bool {
+    matches!(token, TokenTree::Ident(ident) if ident == word)
+}
+
+pub fn is_punct(token: &TokenTree, mark: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
+}
+
+/// Tells apart the helper items of different blocks in one module.
+pub fn fingerprint(node: &impl ToTokens) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    node.to_token_stream().to_string().hash(&mut hasher);
+    hasher.finish()
+}
+
+/// `expr` on one line, for a panic message or a trace.
+pub fn source_text(expr: &impl ToTokens) -> String {
+    // A syntax tree forgets the spacing, and prints a space between most tokens.
+    const TIGHTER: [(&str, &str); 8] = [
+        ("\n", " "),
+        (" . ", "."),
+        (". ", "."),
+        (" :: ", "::"),
+        ("! ", "!"),
+        (" [", "["),
+        (" ,", ","),
+        ("(& ", "(&"),
+    ];
+    let tighten = |(at, piece): (usize, &str)| {
+        let is_in_quotes = at % 2 == 1;
+        let changes = TIGHTER.iter().filter(|_| !is_in_quotes);
+        changes.fold(piece.to_owned(), |text, (spaced, tight)| {
+            text.replace(spaced, tight)
+        })
+    };
+    let text = expr.to_token_stream().to_string();
+    text.split('"')
+        .enumerate()
+        .map(tighten)
+        .collect::<Vec<_>>()
+        .join("\"")
+}
+
+/// Whether `token` is `mark` with another mark straight after it, as the first colon of `::` is.
+pub fn is_joint(token: &TokenTree, mark: char) -> bool {
+    matches!(token, TokenTree::Punct(it) if it.as_char() == mark && it.spacing() == Spacing::Joint)
+}
+
+pub fn stream(tokens: &[TokenTree]) -> TokenStream {
+    tokens.iter().cloned().collect()
+}
+
+pub fn is_one_of(ident: &Ident, names: &[&str]) -> bool {
+    names.contains(&ident.to_string().as_str())
+}
+
+/// The name without its `r#`.
+pub fn text(name: &Ident) -> String {
+    if name == "$crate" {
+        return name.to_string();
+    }
+    name.unraw().to_string()
+}
+
+pub fn is_reserved(name: &Ident) -> bool {
+    name == "$crate" || syn::parse2::<Ident>(name.to_token_stream()).is_err()
+}
+
+pub fn is_group(token: &TokenTree, delimiter: Delimiter) -> bool {
+    matches!(token, TokenTree::Group(group) if group.delimiter() == delimiter)
+}
