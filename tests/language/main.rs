@@ -11,6 +11,7 @@ mod disciplines;
 mod guards;
 mod initialization;
 mod options;
+mod reading;
 mod self_as_a_whole;
 mod signatures;
 mod spellings;

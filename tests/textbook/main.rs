@@ -10,3 +10,4 @@ mod declarations;
 mod formatting;
 mod initialization;
 mod names;
+mod reading;
