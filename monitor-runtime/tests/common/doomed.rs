@@ -1,6 +1,7 @@
 //! Runs part of a test in a process of its own, because it aborts.
 
-use std::process::Command;
+#[path = "this_program.rs"]
+mod this_program;
 
 const IS_CHILD: &str = "MONITOR_TEST_IS_DOOMED";
 
@@ -23,7 +24,7 @@ pub fn last_words(doomed: impl FnOnce()) -> LastWords {
         std::process::exit(0);
     }
     let test = std::thread::current();
-    let output = Command::new(std::env::current_exe().unwrap())
+    let output = this_program::command()
         .args([
             "--exact",
             test.name().expect("the harness names its threads"),

@@ -10,8 +10,6 @@ use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 const NAME_VARIABLE: &str = "MONITOR_TEST_OBJECT";
-/// The program that runs this binary, if the kernel cannot.
-const EMULATOR_VARIABLE: &str = "MONITOR_TEST_EMULATOR";
 
 /// The name of a test's objects, which are unlinked when it is dropped.
 pub struct Name {
@@ -53,9 +51,7 @@ impl Name {
     }
 
     pub fn child_command(&self) -> Command {
-        let program = env::current_exe().unwrap();
-        let mut command = Command::new(env::var_os(EMULATOR_VARIABLE).unwrap_or("env".into()));
-        command.arg(program);
+        let mut command = crate::this_program::command();
         command.args(["--exact", &self.test, "--nocapture"]);
         command.env(NAME_VARIABLE, &self.object);
         command.stdin(Stdio::piped()).stdout(Stdio::null());

@@ -11,3 +11,5 @@ mod released;
 #[path = "../sync/support.rs"]
 #[expect(dead_code, reason = "the other test binary uses the rest")]
 mod support;
+#[path = "../common/this_program.rs"]
+mod this_program;

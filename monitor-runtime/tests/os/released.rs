@@ -39,7 +39,11 @@ fn a_semaphore_is_shared_with_sem_open_whoever_made_it() {
     target_env = "gnu",
     any(
         target_arch = "x86",
-        all(target_arch = "x86_64", target_pointer_width = "64")
+        all(
+            any(target_arch = "x86_64", target_arch = "aarch64"),
+            target_pointer_width = "64",
+            target_endian = "little"
+        )
     )
 ))]
 mod monitor_mutex1 {
@@ -49,7 +53,7 @@ mod monitor_mutex1 {
     use std::fs;
 
     // Files of version 0.1.0 that guard "hello world": as its writer left it, and after a later
-    // owner panicked. A line each has the signature, the mutex, and the mark of a death and data.
+    // owner panicked. Each has the signature, the mutex, the mark of a death, and the data.
 
     #[cfg(target_arch = "x86_64")]
     const SAMPLES: [&[u8]; 2] = [
@@ -69,6 +73,18 @@ mod monitor_mutex1 {
         b"monitor-mutex1g\x18\
           \0\0\0\0\x01\0\0\0\0\0\0\0\x92\0\0\0\0\0\0\0\xac\x5b\xd4\xf7\
           \x01\0\0\0hello world",
+    ];
+
+    #[cfg(target_arch = "aarch64")]
+    const SAMPLES: [&[u8]; 2] = [
+        b"monitor-mutex1g\x30\
+          \0\0\0\0\x01\0\0\0\0\0\0\0\0\0\0\0\x92\0\0\0\0\0\0\0\
+          \0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\
+          \0\0\0\0\0\0\0\0hello world",
+        b"monitor-mutex1g\x30\
+          \0\0\0\0\x01\0\0\0\0\0\0\0\0\0\0\0\x92\0\0\0\0\0\0\0\
+          \0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\
+          \x01\0\0\0\0\0\0\0hello world",
     ];
 
     fn open(name: &Name, sample: &[u8]) -> NamedMutex {
