@@ -2,7 +2,7 @@
 //!
 //! The answer decides whether a procedure takes `&self`, and a wrong one either way can stop a
 //! program from compiling. So a guess that rests on the name alone or on the type alone says so,
-//! and each notation trusts the one that its documentation promises.
+//! and each notation trusts only one of the two.
 
 use crate::syntax::{CONTAINERS, SCALARS, any_token, is_named, is_one_of, text};
 use proc_macro2::TokenTree;

@@ -1,4 +1,4 @@
-//! What is known of a body. The rules and the lowering read this, and never the body itself.
+//! What is known of a body. The rules and the lowering read this, and do not search the code.
 
 use super::Context;
 use crate::parse::macros::{Guard, List};
@@ -12,7 +12,7 @@ pub struct Body<'a> {
     pub prologue: TokenStream,
     /// The user's code, with a hole for each site. The code within a site has holes too.
     pub code: TokenStream,
-    /// By the numbers of their holes.
+    /// Indexed by the numbers of their holes.
     pub sites: Vec<Site<'a>>,
     pub steps: Vec<Step>,
     /// What to call each borrow that `steps` numbers.
@@ -58,7 +58,7 @@ pub enum Capture {
     Move,
 }
 
-/// An `Ident` with no name of its own is `self` or an alias, as the user wrote it.
+/// In `Field` and `This`, the name is `self` or an alias of it, as the user wrote it.
 pub enum Action<'a> {
     /// Other threads may run in the monitor before this ends. The name is the word to point at.
     Suspend(Ident, Suspension<'a>),
@@ -191,7 +191,6 @@ pub enum Step {
     Branch(Vec<Vec<Step>>),
     /// Repeats until a `Break`.
     Loop(Option<String>, Vec<Step>),
-
     /// May or may not run where it is written.
     Closure(Vec<Step>),
     Jump(Jump),

@@ -35,7 +35,6 @@ fn run<'a, F: Ord + Clone>(
                     merge(&mut facts, run(arm, before.clone(), jumps, apply));
                 }
             }
-
             Step::Closure(body) => {
                 let mut returns = BTreeMap::new();
                 let end = run(body, facts.clone(), &mut returns, apply);

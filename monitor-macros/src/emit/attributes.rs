@@ -4,7 +4,6 @@ use crate::syntax::attributes::{arguments, expect_as_allow, is_lint_level};
 use crate::syntax::is_one_of;
 use proc_macro2::TokenStream;
 use quote::quote;
-
 use syn::{AttrStyle, Attribute, Meta};
 
 /// The compiler's lints that are about a method as its callers see it.

@@ -217,7 +217,6 @@ pub fn body_function(
             )]
         });
     }
-
     let own = select(&function.attrs, part);
     quote!(#[doc(hidden)] #attributes #own #visibility #signature #code)
 }

@@ -12,31 +12,31 @@ use quote::quote;
 const SEEDS: u64 = 300;
 
 const VALID: &str = r#"
-    # [ derive ( Default , Debug ) ] # [ cfg ( test ) ]
-    pub monitor M < T > : mesa , invariant = few ( ) , crate = a :: b where T : Copy {
-        n : usize = 2 * 3 ; items : Vec < T > ; r#type : u8 = P { n } . n ;
-        # [ condition ( holds = n > 0 ) ] condition a , seat [ n ] [ 2 ] ;
-        init ( ) { items = vec ! [ ] ; put ( self . n , "" ) ; }
-        # [ when ( few ( ) ) ]
-        entry fn put ( k : usize , text : & str ) -> & str {
-            while let Some ( n ) = items . pop ( ) && a . queue ( ) { wait ( seat [ n ] [ 0 ] , k ) ; }
-            match k { ref mut j if matches ! ( n , m if m > 0 ) => put ( put ( k ) ) , _ => a . signal ( ) }
-            assert ! ( wait_until ! ( few ( ) , timeout = d ) , "{n:>n$}{{{type}" ) ;
-            other ! ( let n = k ; => n . x [ 0 ] "{n}" ) ;
+    #[derive(Default, Debug)] #[cfg(test)]
+    pub monitor M<T>: mesa, invariant = few(), crate = a::b where T: Copy {
+        n: usize = 2 * 3; items: Vec<T>; r#type: u8 = P { n }.n;
+        #[condition(holds = n > 0)] condition a, seat[n][2];
+        init() { items = vec![]; put(self.n, ""); }
+        #[when(few())]
+        entry fn put(k: usize, text: &str) -> &str {
+            while let Some(n) = items.pop() && a.queue() { wait(seat[n][0], k); }
+            match k { ref mut j if matches!(n, m if m > 0) => put(put(k)), _ => a.signal() }
+            assert!(wait_until!(few(), timeout = d), "{n:>n$}{{{type}");
+            other!(let n = k; => n.x[0] "{n}");
         }
-        fn few ( ) -> bool { items . iter ( ) . all ( | x | n < 9 ) }
+        fn few() -> bool { items.iter().all(|x| n < 9) }
     }"#;
 const PASCAL: &str = r"
-    monitor R begin var busy , b : boolean := false ; x : condition ;
-        procedure entry get ( i : integer ; j : real ) : boolean ;
-        begin if busy and not b then x . wait else begin busy := i mod 2 <> 0 end end get ;
+    monitor R begin var busy, b: boolean := false; x: condition;
+        procedure entry get(i: integer; j: real): boolean;
+        begin if busy and not b then x.wait else begin busy := i mod 2 <> 0 end end get;
         begin busy := false end
     end R";
 const C: &str = r"
-    monitor D { const N : u8 = 5 ; int n = 0 , state [ N ] ; cond self [ 5 ] ; in : u8 = 0 ;
-        public void put ( int i ) { int k = 0 ; if ( n == N ) cwait ( self [ i ] ) ; n ++ ; -- n ; }
-        int get ( ) { for ( ; ; ) { notify ( ) ; state [ in -- ] = full . await ( ) ; } }
-        initialization_code ( ) { n = 0 ; } fn new ( & self ) -> Self { }
+    monitor D { const N: u8 = 5; int n = 0, state[N]; cond self[5]; in: u8 = 0;
+        public void put(int i) { int k = 0; if (n == N) cwait(self[i]); n++; --n; }
+        int get() { for (;;) { notify(); state[in--] = full.await(); } }
+        initialization_code() { n = 0; } fn new(&self) -> Self {}
     }";
 const ODD_WORDS: &str =
     r#"_ self Self crate r#fn 'a 0.1 "{" "{:é<" "{_}{self}{0$}" async $ () {} []"#;

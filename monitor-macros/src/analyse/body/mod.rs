@@ -23,7 +23,6 @@ use environment::{Binding, Environment};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-
 use syn::{Expr, ExprField, Ident};
 
 pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {

@@ -11,7 +11,6 @@ use crate::syntax::attributes::{arguments, is_cfg, lint_levels};
 use crate::syntax::{NameElided, declare_lifetime, generated, holes, mentions, text};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{
