@@ -25,8 +25,8 @@ pub(crate) struct World {
     pub(crate) steps: Vec<Step>,
     /// The schedule is over, and its threads are being unwound.
     pub(crate) ending: bool,
-    /// The panics since then.
-    pub(crate) late_panics: Vec<String>,
+    /// Every panic, also those since then, which are not steps.
+    pub(crate) panics: Vec<String>,
     /// A monitor that is older than the schedule.
     pub(crate) survivor: Option<&'static str>,
     pub(crate) company: Company,
@@ -125,7 +125,7 @@ impl World {
         self.threads.clear();
         self.taken.clear();
         self.steps.clear();
-        self.late_panics.clear();
+        self.panics.clear();
         (self.ending, self.survivor) = (false, None);
     }
 
@@ -216,9 +216,8 @@ impl World {
     }
 
     pub(crate) fn note_panic(&mut self, thread: ThreadKey, message: String, at: String) {
-        if self.ending {
-            self.late_panics.push(format!("at {at}: {message}"));
-        } else {
+        self.panics.push(format!("at {at}: {message}"));
+        if !self.ending {
             self.threads[thread].panic.step = Some(self.steps.len());
             self.note(thread, What::panic(message, at));
         }

@@ -53,11 +53,9 @@ fn note(context: &Context, info: &PanicHookInfo<'_>) -> bool {
     let mut failure = Evidence::of_parts(&world, &turns, end)
         .diagnose(0)
         .to_string();
-    for late in &world.late_panics {
-        failure.extend([
-            "\nWhile the checker unwound the threads, one panicked ",
-            late,
-        ]);
+    failure.push_str("\n\nAll panics, in order:");
+    for panic in &world.panics {
+        failure.extend(["\n- ", panic]);
     }
     // A test harness would capture this and lose it.
     let _ = writeln!(
