@@ -59,7 +59,7 @@
 //! | Do without the macro | [`Monitor`] |
 //! | Use semaphores, eventcounts or locks | [`sync`] |
 //!
-//! The manual is in the package's `docs` folder.
+//! The [`guide`] is the manual.
 //!
 //! # Features
 //!
@@ -72,7 +72,8 @@
 //! | `tracing` | Events for enter, wait, signal and leave, through the `tracing` crate. |
 //! | `os` | The module `sync::os`: priority inheritance and named objects, on Linux. |
 
-mod manual;
+#[cfg(doc)]
+pub mod guide;
 pub mod textbook;
 
 pub use monitor_macros::monitor;

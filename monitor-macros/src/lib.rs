@@ -11,6 +11,7 @@ mod check;
 mod emit;
 mod lessons;
 mod lower;
+mod manual_page;
 mod parse;
 mod pipeline;
 mod syntax;
@@ -97,4 +98,14 @@ pub fn monitor_impl(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn textbook_monitor(input: TokenStream) -> TokenStream {
     pipeline::expand_textbook(input.into()).into()
+}
+
+/// Documents a module of `monitor_dsl::guide`.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn manual_page(_: TokenStream, module: TokenStream) -> TokenStream {
+    let expansion = manual_page::expand(module.into());
+    expansion
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }

@@ -1,0 +1,36 @@
+//! The manual. Start with [the language](language).
+//!
+//! Its pages are the files in the package's `docs` folder.
+
+/// Rustdoc shows each page with its links adapted, and `cargo test` runs its snippets.
+macro_rules! pages {
+    ($($(#[$attribute:meta])* $page:ident,)*) => {$(
+        $(#[$attribute])*
+        #[cfg_attr(doctest, doc = include_str!(concat!("../docs/", stringify!($page), ".md")))]
+        #[cfg_attr(not(doctest), monitor_macros::manual_page)]
+        pub mod $page {}
+    )*};
+}
+
+pages! {
+    architecture,
+    #[cfg(any(not(doctest), feature = "check"))]
+    checker,
+    course,
+    disciplines,
+    examples,
+    language,
+    limits,
+    performance,
+    porting,
+    primitives,
+    runtime,
+    soundness,
+    textbook,
+    #[cfg(any(not(doctest), all(feature = "check", feature = "trace")))]
+    trace,
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
