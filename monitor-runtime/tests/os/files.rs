@@ -75,13 +75,13 @@ fn only_a_regular_file_is_opened() {
     }
 }
 
+/// Its owner has chosen that, and a C program's usual mode and umask give it.
 #[test]
-fn a_file_that_others_may_write_is_refused() {
-    for mode in [0o620, 0o602] {
-        assert_refused(PermissionDenied, "other users may write", |file| {
-            fs::set_permissions(file, Permissions::from_mode(mode)).unwrap();
-        });
-    }
+fn a_file_that_others_may_write_opens() {
+    let name = Name::new();
+    NamedMutex::create(&name, 0).unwrap();
+    fs::set_permissions(name.mutex_file(), Permissions::from_mode(0o664)).unwrap();
+    NamedMutex::open(&name).unwrap();
 }
 
 #[test]

@@ -113,8 +113,6 @@ fn check_trusted(file: &Metadata) -> io::Result<()> {
         (InvalidData, "it is not a regular file")
     } else if file.uid() != user {
         (PermissionDenied, "it belongs to another user")
-    } else if file.mode() & (libc::S_IWGRP | libc::S_IWOTH) != 0 {
-        (PermissionDenied, "other users may write to it")
     } else {
         return Ok(());
     };

@@ -7,7 +7,7 @@
 //! made for the creating user alone, and lasts until it is unlinked or the machine restarts.
 //!
 //! It is a file in `/dev/shm`. Opening it fails with `PermissionDenied` if another user owns that
-//! file or may write to it, and with `InvalidData` if its type, size or format is wrong. A program
+//! file, and with `InvalidData` if its type, size or format is wrong. A program
 //! that truncates or overwrites the file later can crash or corrupt those that have it open.
 //!
 //! Their timeouts follow the wall clock: setting it back during a wait makes that wait longer.
