@@ -4,7 +4,7 @@
 //! a thread that is not asleep. So the process has a budget for such stalls, and its waiters do
 //! not yield while it is spent. The values are hints: a lost update only shifts a decision.
 
-use crate::shim::wide::PlainU64;
+use crate::shim::PlainU64;
 use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;

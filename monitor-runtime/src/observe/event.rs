@@ -1,6 +1,6 @@
 //! What the runtime reports. An event is plain data, and complete in itself.
 
-use super::{ThreadKey, WATCHED};
+use super::{Mark, ThreadKey, WATCHED};
 use std::cell::Cell;
 use std::fmt;
 use std::ops::Range;
@@ -152,16 +152,6 @@ pub(crate) enum Fate {
     Failed,
 }
 
-impl Fate {
-    pub(crate) fn of_guard(timed_out: bool) -> Self {
-        if timed_out {
-            Self::TimedOut
-        } else {
-            Self::GuardTrue
-        }
-    }
-}
-
 /// Whether a signal is for the first waiter or for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {
@@ -206,6 +196,6 @@ impl fmt::Display for Label {
 /// A label may be shared, as by the conditions in a map, so it comes with a tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ConditionName {
-    pub(crate) id: usize,
+    pub(crate) id: Mark,
     pub(crate) label: Label,
 }

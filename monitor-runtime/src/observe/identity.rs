@@ -1,9 +1,12 @@
 //! Identities for monitors, primitives, conditions and threads. Most take no room unless a feature
 //! needs them.
 
-use super::{Scheduler, Use, WATCHED, in_checker, observers, with_scheduler};
-use crate::shim::wide::PlainU64;
+use super::{
+    Observation, Point, Scheduler, Use, WATCHED, in_checker, observers, pause, with_scheduler,
+};
+use crate::shim::PlainU64;
 use std::cell::Cell;
+use std::panic::Location;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -43,11 +46,6 @@ impl Tag {
         (tag.load(Relaxed) & !SIDES) as usize
     }
 
-    #[inline]
-    pub(crate) fn mark(&self) -> Mark {
-        Mark(std::array::from_fn(|_| self.id()))
-    }
-
     /// Tells the observers that this thread uses the object, which is a `name`.
     #[inline]
     pub(crate) fn note_use(&self, name: &'static str) {
@@ -63,6 +61,14 @@ impl Tag {
         if with_scheduler(|scheduler| scheduler.see(used)).is_none() {
             observers().for_each(|observer| observer.see(used));
         }
+    }
+
+    /// The same, before a call that only reads the object.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn note_reading(&self, name: &'static str, observation: Observation) {
+        self.note_use(name);
+        pause(Point::Observe(Location::caller(), observation));
     }
 
     fn describe_use(&self, name: Option<&'static str>, before: u32) -> Use {
@@ -86,12 +92,17 @@ impl Drop for Tag {
     }
 }
 
-/// A copy of a [`Tag`]'s id.
-#[derive(Clone, Copy, Debug)]
+/// A number that only observers need: a [`Tag`]'s id or a [`ThreadKey`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Mark([usize; PRESENT]);
 
 impl Mark {
-    pub(crate) fn id(self) -> usize {
+    #[inline]
+    pub(crate) fn of(number: impl Fn() -> usize) -> Self {
+        Self(std::array::from_fn(|_| number()))
+    }
+
+    pub(crate) fn get(self) -> usize {
         self.0.first().copied().unwrap_or(0)
     }
 }
@@ -99,26 +110,9 @@ impl Mark {
 /// A thread's number: in its schedule under the checker, and in the process otherwise.
 pub(crate) type ThreadKey = usize;
 
-/// The thread that made this value.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Who([ThreadKey; PRESENT]);
-
-impl Who {
-    #[inline]
-    pub(crate) fn current() -> Self {
-        Self(std::array::from_fn(|_| {
-            with_scheduler(Scheduler::thread).unwrap_or_else(real_thread_key)
-        }))
-    }
-
-    pub(crate) fn key(self) -> ThreadKey {
-        self.0.first().copied().unwrap_or(0)
-    }
-}
-
 #[expect(clippy::cast_possible_truncation, reason = "it only labels events")]
-fn real_thread_key() -> ThreadKey {
-    thread_serial() as ThreadKey
+pub(crate) fn thread_key() -> ThreadKey {
+    with_scheduler(Scheduler::thread).unwrap_or_else(|| thread_serial() as ThreadKey)
 }
 
 /// A number that no other thread has, or ever had.

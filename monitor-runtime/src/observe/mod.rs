@@ -18,7 +18,9 @@ pub(crate) use event::{
     Action, Call, ConditionName, Current, Event, Fate, Object, ObjectId, Place, Role, Site, Use,
 };
 pub use event::{Kind, Label, Reach};
-pub(crate) use identity::{Mark, Tag, ThreadKey, Who, fresh_serial, next_tag, thread_serial};
+pub(crate) use identity::{
+    Mark, Tag, ThreadKey, fresh_serial, next_tag, thread_key, thread_serial,
+};
 use observer::observers;
 pub(crate) use observer::{
     Events, Manner, Observation, Observer, Point, Scheduler, add_observer, set_scheduler,

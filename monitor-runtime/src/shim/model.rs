@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub(crate) use loom::cell::{Cell, UnsafeCell};
-pub(crate) use loom::sync::atomic;
+pub(crate) use loom::sync::atomic::{self, AtomicU64};
 
 /// Never reused: loom does not see that freeing an address happens before its next use.
 pub(crate) fn thread_token() -> usize {

@@ -4,6 +4,7 @@
 use parking_lot_core::{DEFAULT_UNPARK_TOKEN, FilterOp, ParkResult, ParkToken};
 use std::time::Instant;
 
+pub(crate) use super::PlainU64 as AtomicU64;
 pub(crate) use parking_lot::Mutex;
 pub(crate) use std::cell::Cell;
 pub(crate) use std::sync::atomic;

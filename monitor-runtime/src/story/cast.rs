@@ -1,7 +1,7 @@
 //! The threads, objects and conditions of a story, each with a name that no other has.
 
 use super::{Move, Spot, Step, What};
-use crate::observe::{Action, ConditionName, Object, ObjectId, Role, ThreadKey};
+use crate::observe::{Action, ConditionName, Mark, Object, ObjectId, Role, ThreadKey};
 use std::collections::HashMap;
 use std::hash::Hash;
 
@@ -10,7 +10,7 @@ pub(crate) struct Cast {
     pub(crate) threads: Roll<ThreadKey, ()>,
     pub(crate) objects: Roll<ObjectId, Role>,
     /// Each has the index of its monitor.
-    pub(crate) conditions: Roll<(ObjectId, usize), usize>,
+    pub(crate) conditions: Roll<(ObjectId, Mark), usize>,
 }
 
 /// Members in order of first appearance.

@@ -11,9 +11,9 @@ use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
 use crate::observe::Tag;
+use crate::shim::AtomicU64;
 use crate::shim::Mutex;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::shim::wide::AtomicU64;
 use std::fmt;
 use std::time::Duration;
 

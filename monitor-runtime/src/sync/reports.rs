@@ -108,8 +108,7 @@ impl Probe {
 #[inline]
 #[track_caller]
 pub(super) fn reading(tag: &Tag, name: &'static str) {
-    tag.note_use(name);
-    pause(Point::Observe(Location::caller(), Observation::Occupancy));
+    tag.note_reading(name, Observation::Occupancy);
 }
 
 /// Before the current call joins the primitive's queue.

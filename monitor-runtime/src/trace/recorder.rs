@@ -2,7 +2,7 @@
 
 use super::Trace;
 use crate::monitor::MonitorControl;
-use crate::observe::{self, Event, ObjectId, Observer, ThreadKey, Who};
+use crate::observe::{self, Event, ObjectId, Observer, ThreadKey};
 use crate::story::{Move, Spot, Step, Story, What};
 use parking_lot::Mutex;
 use std::collections::{HashMap, VecDeque};
@@ -110,7 +110,7 @@ impl Observer for RecordingHead {
 
     fn hear(&self, event: Event) {
         let step = Step {
-            thread: Who::current().key(),
+            thread: observe::thread_key(),
             what: What::Event(event),
         };
         // `current` panics at the very end of a thread, and this may be the middle of a hand-off.

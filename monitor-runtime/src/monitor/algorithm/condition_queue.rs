@@ -52,24 +52,6 @@ pub(super) enum Misuse {
     Dropped(&'static str),
 }
 
-/// How a wait ended.
-#[derive(Clone, Copy)]
-pub(super) enum Outcome {
-    Signalled,
-    TimedOut,
-    Abandoned,
-}
-
-impl Outcome {
-    pub(super) fn fate(self) -> Fate {
-        match self {
-            Self::Signalled => Fate::Signalled,
-            Self::TimedOut => Fate::TimedOut,
-            Self::Abandoned => Fate::Failed,
-        }
-    }
-}
-
 impl Queue {
     pub(crate) fn new() -> Self {
         Self {
@@ -180,16 +162,17 @@ impl Queue {
     }
 
     /// Takes out the caller's own `node`, unless a signal did. The caller owns the monitor again.
-    pub(super) fn withdraw(&self, node: NodeRef) -> Outcome {
+    /// Its wait has `Failed` if the condition was dropped.
+    pub(super) fn withdraw(&self, node: NodeRef) -> Fate {
         let mut inner = self.inner.lock();
         if !inner.waiters.remove(|&waiter| waiter == node) {
-            return Outcome::Signalled;
+            return Fate::Signalled;
         }
         self.len.store(inner.waiters.len(), Relaxed);
         if inner.abandoned {
-            Outcome::Abandoned
+            Fate::Failed
         } else {
-            Outcome::TimedOut
+            Fate::TimedOut
         }
     }
 

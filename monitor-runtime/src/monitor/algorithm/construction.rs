@@ -11,11 +11,11 @@
 //! is a queue of sleeping threads, so the counts are the queues' lengths. `me` is the caller's place
 //! in a queue. An `Err` is a condition that was misused, and then nothing has happened.
 
-use super::condition_queue::{Misuse, Outcome};
+use super::condition_queue::Misuse;
 use super::hand_off::Departure;
 use super::node::NodeRef;
 use super::{RawMonitor, Signal, Wait};
-use crate::observe::Place;
+use crate::observe::{Fate, Place};
 
 impl RawMonitor {
     /// `wait(mutex)`
@@ -39,13 +39,13 @@ impl RawMonitor {
     }
 
     /// `x_count += 1; leave; wait(x_sem); x_count -= 1`
-    pub(super) fn wait(&self, x: &Wait<'_>, me: NodeRef) -> Result<Outcome, Misuse> {
+    pub(super) fn wait(&self, x: &Wait<'_>, me: NodeRef) -> Result<Fate, Misuse> {
         x.join(self, me)?;
         self.leave(Departure::Waits(me));
         if self.await_signal(me, x.deadline) {
-            Ok(Outcome::Signalled)
+            Ok(Fate::Signalled)
         } else {
-            Ok(x.withdraw(me))
+            Ok(x.queue.withdraw(me))
         }
     }
 

@@ -74,19 +74,19 @@ impl RawMonitor {
                 reports::awaiting(self, text, site);
                 self.leave(Departure::Waits(me));
                 self.await_signal(me, deadline);
-                let timed_out = List::<INNER>::is_linked(me);
-                if timed_out {
-                    self.guards().remove(me);
+                if !List::<INNER>::is_linked(me) {
+                    return Fate::GuardTrue;
                 }
-                timed_out
+                self.guards().remove(me);
+                Fate::TimedOut
             };
             // SAFETY: as in `wait_on`, with the guard list for the condition's queue.
-            let timed_out = unsafe { node.lend(wait) };
-            reports::resumed(self, &node, Fate::of_guard(timed_out));
+            let fate = unsafe { node.lend(wait) };
+            reports::resumed(self, &node, fate);
             observe::unwind_if_cancelled();
             let Some(Notice::GuardDeferred { ahead: place }) = self.heed_notice(monitor, &node)
             else {
-                return !timed_out;
+                return fate == Fate::GuardTrue;
             };
             if guard() {
                 return true;

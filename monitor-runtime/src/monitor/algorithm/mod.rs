@@ -25,5 +25,5 @@ pub use ownership::Door;
 pub(super) use ownership::RawMonitor;
 pub(super) use poison::a_panic_would_abort;
 pub use rank::Rank;
-pub(super) use requests::{Name, Signal, Wait};
+pub(super) use requests::{Signal, Wait};
 pub(super) use reservations::Ticket;

@@ -12,7 +12,7 @@
 #![allow(unsafe_code)]
 
 use crate::blocking::{AbortOnUnwind, Events, Waiter, Wakeup};
-use crate::observe::Who;
+use crate::observe::{Mark, thread_key};
 use crate::shim::Cell;
 use std::any::Any;
 use std::ptr::NonNull;
@@ -54,7 +54,7 @@ pub(super) struct Node {
     pub(super) notice: Cell<Option<Notice>>,
     /// Poison leaves it in its queue.
     pub(super) outlasts_poison: bool,
-    pub(super) thread: Who,
+    pub(super) thread: Mark,
 }
 
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ impl Node {
             guard: None,
             outlasts_poison: false,
             notice: Cell::new(None),
-            thread: Who::current(),
+            thread: Mark::of(thread_key),
         }
     }
 

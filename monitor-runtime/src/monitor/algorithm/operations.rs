@@ -2,7 +2,6 @@
 //! misuse. A call that gives up the monitor returns or unwinds only as its owner again.
 #![allow(unsafe_code)]
 
-use super::condition_queue::Outcome;
 use super::hand_off::Departure;
 use super::node::Node;
 use super::{RawMonitor, Signal, Wait, panics, reports};
@@ -46,18 +45,17 @@ impl RawMonitor {
         // SAFETY: an `Err` has queued nothing. Otherwise we go on as the owner: the urgent queue
         // is empty or has let us go (M3), `await_signal` has left the entry queue, and a signal,
         // poison or `withdraw` has taken the node from the condition's queue.
-        let outcome = match unsafe { node.lend(|me| self.wait(wait, me)) } {
-            Ok(outcome) => outcome,
+        let fate = match unsafe { node.lend(|me| self.wait(wait, me)) } {
+            Ok(fate) => fate,
             Err(misuse) => panics::misused(misuse, label),
         };
-        reports::resumed(self, &node, outcome.fate());
+        reports::resumed(self, &node, fate);
         observe::unwind_if_cancelled();
         self.heed_notice(monitor, &node);
-        match outcome {
-            Outcome::Signalled => true,
-            Outcome::TimedOut => false,
-            Outcome::Abandoned => panics::condition_dropped(monitor, label),
+        if fate == Fate::Failed {
+            panics::condition_dropped(monitor, label);
         }
+        fate == Fate::Signalled
     }
 
     /// A Hoare signal on a condition that has waiters.

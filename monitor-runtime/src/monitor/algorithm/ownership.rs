@@ -12,7 +12,7 @@ use super::entry::Entry;
 use super::node::{INNER, List};
 use super::poison::KnownConditions;
 use super::reservations::Ticket;
-use crate::observe::{self, Kind, Tag};
+use crate::observe::{self, Role, Tag};
 use crate::shim::atomic::Ordering::Relaxed;
 use crate::shim::atomic::{AtomicBool, AtomicUsize};
 use crate::shim::{Cell, thread_token};
@@ -34,7 +34,7 @@ pub(crate) struct RawMonitor {
     /// Whether the guard list may have waiters. Never false when it has.
     pub(super) maybe_guards: Cell<bool>,
     pub(crate) initial_state_checked: Cell<bool>,
-    pub(super) tag: Tag,
+    pub(crate) tag: Tag,
     annex: OnceCell<Box<Annex>>,
 }
 
@@ -113,8 +113,7 @@ impl RawMonitor {
 pub struct Door<'a> {
     pub(in crate::monitor) raw: &'a RawMonitor,
     pub(crate) name: &'static str,
-    pub(crate) discipline: Kind,
-    pub(crate) fair: bool,
+    pub(crate) role: Role,
 }
 
 impl Door<'_> {

@@ -1,10 +1,10 @@
 //! What a monitor tells its observers. None of it changes what the monitor does.
 
 use super::node::{GRANTED, Node, NodeRef, Notice, RECALLED};
-use super::{Door, Name, RawMonitor, Signal, Wait};
+use super::{Door, RawMonitor, Signal, Wait};
 use crate::observe::{
-    Action, Call, Current, Event, Events, Fate, Manner, Object, Observation, Place, Point, Reach,
-    Role, Scheduler, Site, emit, follows_visits, in_checker, pause, with_scheduler,
+    Action, Call, ConditionName, Current, Event, Events, Fate, Manner, Object, Observation, Place,
+    Point, Reach, Role, Scheduler, Site, emit, follows_visits, in_checker, pause, with_scheduler,
 };
 use std::panic::Location;
 
@@ -30,7 +30,7 @@ impl Visit {
     #[inline]
     #[track_caller]
     pub(crate) fn trying(door: Door<'_>, procedure: &'static str) -> Self {
-        observing(Observation::Occupancy);
+        pause(Point::Observe(Location::caller(), Observation::Occupancy));
         Self::begin(door, procedure)
     }
 
@@ -45,10 +45,7 @@ impl Visit {
             object: Object {
                 id: door.id(),
                 name: door.name,
-                role: Role::Monitor {
-                    discipline: door.discipline,
-                    fair: door.fair,
-                },
+                role: door.role,
             },
             procedure,
             site: Location::caller(),
@@ -77,26 +74,6 @@ fn report(raw: Option<&RawMonitor>, site: Option<Site>, action: impl FnOnce() ->
         let action = action();
         Some(Event { call, action })
     });
-}
-
-#[inline]
-#[track_caller]
-fn observing(observation: Observation) {
-    pause(Point::Observe(Location::caller(), observation));
-}
-
-#[inline]
-#[track_caller]
-pub(crate) fn reading_poison(door: Door<'_>) {
-    door.raw.tag.note_use(door.name);
-    observing(Observation::Settled);
-}
-
-#[inline]
-#[track_caller]
-pub(crate) fn counting_entry_queue(door: Door<'_>) {
-    door.raw.tag.note_use(door.name);
-    observing(Observation::EntryQueue);
 }
 
 #[inline]
@@ -147,7 +124,7 @@ pub(super) fn poisoning(raw: &RawMonitor) -> bool {
 pub(super) fn waiting(raw: &RawMonitor, wait: &Wait<'_>) {
     pause(Point::BeforeLeave);
     report(Some(raw), Some(wait.site), || Action::Wait {
-        condition: wait.condition.for_event(),
+        condition: wait.condition,
         priority: wait.rank.saturated(),
     });
 }
@@ -201,17 +178,17 @@ pub(super) fn signalling(raw: &RawMonitor, signal: &Signal<'_>, waiter: NodeRef,
         pause(Point::Recall { monitor });
     }
     report(Some(raw), Some(signal.site), || Action::Signal {
-        condition: signal.condition.for_event(),
+        condition: signal.condition,
         reach: signal.reach,
-        waiter: Some((waiter.get().thread.key(), place)),
+        waiter: Some((waiter.get().thread.get(), place)),
     });
 }
 
 #[inline]
 #[track_caller]
-pub(crate) fn signalling_nobody(condition: Name, reach: Reach) {
+pub(crate) fn signalling_nobody(condition: ConditionName, reach: Reach) {
     report(None, Some(Location::caller()), || Action::Signal {
-        condition: condition.for_event(),
+        condition,
         reach,
         waiter: None,
     });

@@ -1,32 +1,16 @@
 //! One wait or one signal on a condition, as the construction sees it.
 
-use super::condition_queue::{Misuse, Outcome, Queue};
+use super::condition_queue::{Misuse, Queue};
 use super::node::NodeRef;
 use super::{Rank, RawMonitor, reports};
-use crate::observe::{ConditionName, Label, Mark, Place, Reach, Site};
+use crate::observe::{ConditionName, Place, Reach, Site};
 use std::sync::Arc;
 use std::time::Instant;
-
-/// A label, and what tells two conditions with the same label apart in a trace.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Name {
-    pub(crate) label: Label,
-    pub(crate) mark: Mark,
-}
-
-impl Name {
-    pub(super) fn for_event(self) -> ConditionName {
-        ConditionName {
-            id: self.mark.id(),
-            label: self.label,
-        }
-    }
-}
 
 pub(crate) struct Wait<'a> {
     pub(crate) monitor: &'static str,
     pub(crate) queue: &'a Arc<Queue>,
-    pub(crate) condition: Name,
+    pub(crate) condition: ConditionName,
     pub(crate) rank: Rank,
     pub(crate) deadline: Option<Instant>,
     pub(crate) site: Site,
@@ -39,16 +23,11 @@ impl Wait<'_> {
         reports::waiting(monitor, self);
         Ok(())
     }
-
-    /// `x_count -= 1`, unless a signal has done that after all.
-    pub(super) fn withdraw(&self, me: NodeRef) -> Outcome {
-        self.queue.withdraw(me)
-    }
 }
 
 pub(crate) struct Signal<'a> {
     pub(crate) queue: &'a Queue,
-    pub(crate) condition: Name,
+    pub(crate) condition: ConditionName,
     pub(crate) reach: Reach,
     pub(crate) site: Site,
 }

@@ -1,7 +1,7 @@
 //! Condition variables, as they stand in a monitor's state.
 
-use crate::monitor::algorithm::{Name, Queue};
-use crate::observe::{Label, Tag};
+use crate::monitor::algorithm::Queue;
+use crate::observe::{ConditionName, Label, Mark, Tag};
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -101,9 +101,9 @@ impl Condition {
     }
 
     #[inline]
-    pub(super) fn name(&self, label: Label) -> Name {
-        let mark = self.tag.mark();
-        Name { label, mark }
+    pub(super) fn name(&self, label: Label) -> ConditionName {
+        let id = Mark::of(|| self.tag.id());
+        ConditionName { id, label }
     }
 
     /// The queue, for a wait that is about to happen.

@@ -1,6 +1,7 @@
 //! What can be asked of a monitor from outside, besides its procedures.
 
-use crate::monitor::algorithm::{Door, Ticket, reports};
+use crate::monitor::algorithm::{Door, Ticket};
+use crate::observe::Observation;
 use std::ops::Deref;
 use std::time::Duration;
 
@@ -49,8 +50,9 @@ pub trait MonitorControl {
     /// Whether a panic has left one of the monitor's procedures. Never blocks.
     #[track_caller]
     fn is_poisoned(&self) -> bool {
-        reports::reading_poison(self.__door());
-        self.__door().raw.is_poisoned()
+        let Door { raw, name, .. } = self.__door();
+        raw.tag.note_reading(name, Observation::Settled);
+        raw.is_poisoned()
     }
 
     /// Lets callers in again after a panic. It queues at the entry, so it comes after the threads
@@ -67,8 +69,9 @@ pub trait MonitorControl {
     /// How many threads are in the entry queue at this moment.
     #[track_caller]
     fn entry_waiters(&self) -> usize {
-        reports::counting_entry_queue(self.__door());
-        self.__door().raw.entry_waiters()
+        let Door { raw, name, .. } = self.__door();
+        raw.tag.note_reading(name, Observation::EntryQueue);
+        raw.entry_waiters()
     }
 }
 

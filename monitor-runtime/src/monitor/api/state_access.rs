@@ -13,6 +13,7 @@
 use super::{Discipline, Hoare, MonitorControl, Rules};
 use crate::monitor::algorithm::reports::Visit;
 use crate::monitor::algorithm::{Door, RawMonitor, a_panic_would_abort, panics};
+use crate::observe::Role;
 use crate::shim::UnsafeCell;
 use std::fmt;
 use std::marker::PhantomData;
@@ -198,8 +199,10 @@ impl<S, R: Rules<S>> MonitorControl for Monitor<S, R> {
         Door {
             raw: &self.raw,
             name: R::NAME,
-            discipline: R::Discipline::KIND,
-            fair: R::FAIR,
+            role: Role::Monitor {
+                discipline: R::Discipline::KIND,
+                fair: R::FAIR,
+            },
         }
     }
 }

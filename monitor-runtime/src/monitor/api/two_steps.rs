@@ -4,8 +4,8 @@
 //! state, into a target that borrows nothing; the second takes `&mut Inside`.
 
 use super::{Condition, Hoare, Inside, Priority, Rules, is_checked};
-use crate::monitor::algorithm::{Name, Queue, RawMonitor, Signal, Wait, reports};
-use crate::observe::{Kind, Label, Reach};
+use crate::monitor::algorithm::{Queue, RawMonitor, Signal, Wait, reports};
+use crate::observe::{ConditionName, Kind, Label, Reach};
 use std::panic::Location;
 use std::sync::Arc;
 use std::time::Instant;
@@ -36,7 +36,7 @@ impl WaitResult {
 #[derive(Debug)]
 pub struct WaitTarget {
     queue: Arc<Queue>,
-    name: Name,
+    name: ConditionName,
 }
 
 impl WaitTarget {
@@ -75,7 +75,7 @@ impl WaitTarget {
 #[derive(Debug)]
 pub struct SignalTarget {
     queue: Option<Arc<Queue>>,
-    name: Name,
+    name: ConditionName,
 }
 
 impl SignalTarget {
@@ -193,7 +193,7 @@ fn signal_and_go_on(condition: &Condition, label: Label, reach: Reach, kind: Kin
 
 #[inline]
 #[track_caller]
-fn signal(queue: &Queue, condition: Name, reach: Reach) -> Signal<'_> {
+fn signal(queue: &Queue, condition: ConditionName, reach: Reach) -> Signal<'_> {
     Signal {
         queue,
         condition,
