@@ -24,6 +24,9 @@ fn a_search_that_a_limit_stops_says_so() {
     let quiet = Explorer::new().progress(false);
     let (_, summary) = quiet.clone().max_schedules(50).outcomes(crowd).unwrap();
     assert_eq!((summary.is_exhaustive(), summary.schedules()), (false, 50));
+    // By then one run goes through several schedules.
+    let (logs, summary) = quiet.clone().max_schedules(550).outcomes(crowd).unwrap();
+    assert!(summary.schedules() == 550 && logs.len() >= 550);
     let (_, summary) = quiet.max_time(Duration::ZERO).outcomes(crowd).unwrap();
     assert!(!summary.is_exhaustive() && summary.to_string().contains("max_time"));
 }

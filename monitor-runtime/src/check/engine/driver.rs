@@ -2,17 +2,14 @@
 
 use super::outsiders::Lookout;
 use super::world::PanicFate;
-use super::{End, Grain, Stage, Strategy, workers};
+use super::{End, Grain, Scenario, Stage, Strategy, workers};
 use std::sync::Arc;
 
 /// A search that gets this far is worth moving to one CPU.
 const RUNS_BEFORE_SETTLING: u64 = 8;
 
-pub(crate) type Scenario = Arc<dyn Fn() + Send + Sync>;
-
 pub(crate) struct Driver {
     pub(crate) stage: Arc<Stage>,
-    scenario: Scenario,
     _lookout: Lookout,
     finished_runs: u64,
     /// How many threads of the latest schedule could not be unwound.
@@ -21,10 +18,10 @@ pub(crate) struct Driver {
 
 impl Driver {
     pub(crate) fn new(stage: Arc<Stage>, scenario: Scenario) -> Self {
+        stage.turns.lock().scenario = Some(scenario);
         Self {
             _lookout: Lookout::post(&stage),
             stage,
-            scenario,
             finished_runs: 0,
             left_behind: 0,
         }
@@ -65,14 +62,10 @@ impl Driver {
 
     fn run_once(&mut self, grain: Grain, strategy: &mut Strategy) -> End {
         let stage = &*self.stage;
-        let scenario = Arc::clone(&self.scenario);
-        let (name, stack_size) = (Some("main".to_owned()), stage.options.stack_size);
         let mut world = stage.world.lock();
-        world.begin(grain);
-        world.add_thread(name, stack_size, Box::new(move || scenario()));
+        stage.turns.lock().begin(&mut world, grain, &stage.options);
         drop(world);
         let swap = |strategy: &mut _| std::mem::swap(&mut stage.turns.lock().strategy, strategy);
-        stage.turns.lock().begin();
         swap(strategy);
         self.let_threads_run();
         swap(strategy);
@@ -119,5 +112,8 @@ impl Drop for Driver {
         self.stage.workers.lock().leave_behind(&world);
         drop(world);
         workers::dismiss_all(&self.stage);
+        // Its destructor may use a monitor, which must not happen under a lock.
+        let scenario = self.stage.turns.lock().scenario.take();
+        drop(scenario);
     }
 }

@@ -50,6 +50,9 @@ impl HomeCpu {
         if known.load(Relaxed) != home {
             known.store(home, Relaxed);
             let only = home.checked_sub(FIRST_CPU).and_then(CpuSet::only);
+            if only.is_some() {
+                system::stop_preempting();
+            }
             if let Some(cpus) = only.as_ref().or(self.anywhere.as_ref()) {
                 cpus.confine_this_thread();
             }

@@ -17,10 +17,10 @@ mod workers;
 mod world;
 
 pub(super) use context::{Context, panic_message, with_context};
-pub(super) use driver::{Driver, Scenario};
+pub(super) use driver::Driver;
 pub(super) use grain::Grain;
 pub(super) use options::Options;
 pub(super) use stage::Stage;
 pub(super) use strategy::Strategy;
-pub(super) use turns::{End, Turns};
+pub(super) use turns::{Encores, End, Scenario, Turns};
 pub(super) use world::{PanicFate, World};

@@ -2,12 +2,16 @@
 
 use super::strategy::Choice;
 use super::world::{Next, PanicFate, Readiness, World};
-use super::{Options, Strategy};
+use super::{Grain, Options, Strategy};
 use crate::observe::{Action, Event, ThreadKey};
 use crate::story::What;
+use std::sync::Arc;
+use std::time::Instant;
 
 /// A thread that could run is made to after `max_steps` divided by this many steps of others.
 const STARVATION_DIVISOR: usize = 100;
+
+pub(crate) type Scenario = Arc<dyn Fn() + Send + Sync>;
 
 /// How a schedule ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +29,20 @@ pub(crate) enum End {
     Stalled(ThreadKey),
 }
 
+/// Leave for the thread that ends a schedule to begin the next, which saves two switches to the
+/// driver and back. It does so only after one that has passed and left the grain as it was.
+#[derive(Default)]
+pub(crate) struct Encores {
+    pub(crate) allowed: u64,
+    pub(crate) until: Option<Instant>,
+    pub(crate) played: u64,
+}
+
 #[derive(Default)]
 pub(crate) struct Turns {
+    /// Only while the driver lives, since threads that are left behind keep the stage.
+    pub(super) scenario: Option<Scenario>,
+    pub(crate) encores: Encores,
     pub(super) strategy: Strategy,
     /// The thread that was last given the turn.
     pub(crate) last: ThreadKey,
@@ -43,9 +59,13 @@ pub(crate) struct Turns {
 }
 
 impl Turns {
-    pub(super) fn begin(&mut self) {
+    pub(super) fn begin(&mut self, world: &mut World, grain: Grain, options: &Options) {
         (self.last, self.end, self.steps_of_unwinding) = (0, None, 0);
         self.picks.clear();
+        world.begin(grain);
+        let scenario = self.scenario.clone().expect("the driver has set it");
+        let name = Some("main".to_owned());
+        world.add_thread(name, options.stack_size, Box::new(move || scenario()));
     }
 
     /// Nothing at the end of the schedule, and again at the end of its unwinding.
@@ -53,12 +73,27 @@ impl Turns {
         let next = if world.ending {
             self.next_to_unwind(world, options)
         } else {
-            let next = self.next_thread(world, options);
+            let mut next = self.next_thread(world, options);
+            if next == Err(End::Finished) && self.has_encore(world) {
+                self.encores.played += 1;
+                self.begin(world, world.grain, options);
+                next = self.next_thread(world, options);
+            }
             self.end = next.err();
             next.ok()
         };
         self.is_running = next.is_some();
         next.inspect(|&key| self.last = key)
+    }
+
+    fn has_encore(&mut self, world: &World) -> bool {
+        self.encores.played < self.encores.allowed
+            && world.grain == world.first_grain
+            && self
+                .encores
+                .until
+                .is_none_or(|until| Instant::now() < until)
+            && self.strategy.advance()
     }
 
     fn next_thread(&mut self, world: &mut World, options: &Options) -> Result<ThreadKey, End> {

@@ -20,6 +20,8 @@ pub(crate) struct World {
     /// What the grain was when the schedule began.
     pub(crate) first_grain: Grain,
     pub(crate) threads: Vec<Thread>,
+    /// In any schedule of the search.
+    pub(crate) most_threads: usize,
     /// The monitors whose entries are taken.
     pub(crate) taken: Vec<usize>,
     pub(crate) steps: Vec<Step>,
@@ -136,6 +138,7 @@ impl World {
         code: Code,
     ) -> ThreadKey {
         let key = self.threads.len();
+        self.most_threads = self.most_threads.max(key + 1);
         self.threads.push(Thread {
             name,
             stack_size,

@@ -1,7 +1,7 @@
 //! Goes from schedule to schedule until one fails, a limit is reached, or none is left.
 
 use super::shrink::shrink;
-use crate::check::engine::{Driver, End, Grain, Strategy};
+use crate::check::engine::{Driver, Encores, End, Grain, Strategy};
 use crate::check::report::{Coverage, Evidence, Failure, FailureKind, Schedule, Summary};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -31,7 +31,6 @@ pub(crate) struct Search {
     started: Instant,
     grain: Grain,
     schedules: u64,
-    threads: usize,
 }
 
 /// Why a pass stops early.
@@ -49,7 +48,6 @@ impl Search {
             progress,
             started: Instant::now(),
             schedules: 0,
-            threads: 0,
         }
     }
 
@@ -73,8 +71,7 @@ impl Search {
         let stage = &self.driver.stage;
         self.progress.lock().is_reporting = true;
         let world = stage.world.lock();
-        let is_suspect =
-            world.threads.len().max(self.threads) == 1 || world.company.has_survivors();
+        let is_suspect = world.most_threads == 1 || world.company.has_survivors();
         drop(world);
         if is_suspect {
             std::thread::sleep(TIME_FOR_OUTSIDERS.saturating_sub(self.started.elapsed()));
@@ -89,7 +86,6 @@ impl Search {
         let mut script = Strategy::exactly(schedule.picks.clone());
         let end = self.driver.run(schedule.grain, &mut script);
         self.schedules = 1;
-        self.threads = self.driver.stage.world.lock().threads.len();
         self.progress.lock().is_reporting = true;
         let evidence = Evidence::of(&self.driver.stage, end);
         self.unless_intruded(match end {
@@ -111,6 +107,9 @@ impl Search {
         self.try_one(&mut search)?;
         search.rewind();
         loop {
+            if self.schedules >= PROBE_FROM {
+                self.allow_encores();
+            }
             self.try_one(&mut search)?;
             self.schedules += 1;
             if !search.advance() {
@@ -148,8 +147,21 @@ impl Search {
         }
     }
 
+    /// Lets the next run go on through further schedules, up to the next probe or a limit.
+    fn allow_encores(&self) {
+        let stage = &self.driver.stage;
+        let next_probe = (self.schedules + 1).next_multiple_of(PROBE_EVERY);
+        let last = next_probe.min(stage.options.max_schedules.unwrap_or(u64::MAX));
+        stage.turns.lock().encores = Encores {
+            allowed: last - self.schedules - 1,
+            until: self.started.checked_add(stage.options.max_time),
+            played: 0,
+        };
+    }
+
     fn try_one(&mut self, strategy: &mut Strategy) -> Result<(), Stop> {
         let end = self.driver.run(self.grain, strategy);
+        self.schedules += std::mem::take(&mut self.driver.stage.turns.lock().encores).played;
         self.progress.lock().schedules = self.schedules;
         if end != End::Finished {
             let evidence = shrink(&mut self.driver, self.grain, end);
@@ -157,7 +169,6 @@ impl Search {
             return Err(Stop::Failed(evidence.diagnose(self.schedules + 1)));
         }
         let world = self.driver.stage.world.lock();
-        self.threads = self.threads.max(world.threads.len());
         if std::mem::replace(&mut self.grain, world.grain) == world.grain {
             Ok(())
         } else {
@@ -178,7 +189,7 @@ impl Search {
         Summary {
             coverage,
             schedules: self.schedules,
-            threads: self.threads,
+            threads: self.driver.stage.world.lock().most_threads,
             elapsed: self.started.elapsed(),
         }
     }

@@ -13,6 +13,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 const TICK: Duration = Duration::from_millis(50);
+/// A move to another CPU costs milliseconds, in cold caches.
+const MOVE_EVERY: Duration = Duration::from_millis(500);
 const REPORT_EVERY: Duration = Duration::from_secs(5);
 
 /// The search has a thread of its own, which is left behind if the scenario stalls.
@@ -33,11 +35,14 @@ pub(crate) fn supervise(
     let thread = thread.expect("the checker needs a thread");
 
     let started = Instant::now();
-    let mut next_report = REPORT_EVERY;
+    let (mut next_move, mut next_report) = (TICK, REPORT_EVERY);
     // Silence is counted in ticks, so a process that was stopped for a while has not stalled.
     let (mut beats, mut silence) = (0, Duration::ZERO);
     while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-        stage.home.move_to_caller();
+        if started.elapsed() >= next_move {
+            stage.home.move_to_caller();
+            next_move = started.elapsed() + MOVE_EVERY;
+        }
         let progress = *Mutex::lock(&progress);
         let before = std::mem::replace(&mut beats, stage.beats.load(Relaxed));
         silence = if before == beats {

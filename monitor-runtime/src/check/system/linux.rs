@@ -39,6 +39,15 @@ pub(crate) fn current_cpu() -> Option<usize> {
     usize::try_from(unsafe { libc::sched_getcpu() }).ok()
 }
 
+/// Keeps this thread from taking the CPU from the one that wakes it, which is about to sleep anyway.
+pub(crate) fn stop_preempting() {
+    // SAFETY: the parameters are plain integers, and the policy wants a priority of 0.
+    unsafe {
+        let parameters: libc::sched_param = mem::zeroed();
+        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_BATCH, &raw const parameters);
+    }
+}
+
 /// A new thread inherits its creator's timer slack, and little else that is ours to set. The slack
 /// is how many nanoseconds late a sleep may end, 50,000 by default. Marks are the odd numbers above
 /// that, which nobody would choose.

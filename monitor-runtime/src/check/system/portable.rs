@@ -37,3 +37,5 @@ impl ThreadLocals {
         match *self {}
     }
 }
+
+pub(crate) fn stop_preempting() {}
