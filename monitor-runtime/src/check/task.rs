@@ -1,6 +1,6 @@
 //! A spawned thread without its result: one of the checker's, or outside it an ordinary one.
 
-use super::engine::{Context, with_context};
+use super::engine::{Context, NextJoin, with_context};
 use crate::observe::{Site, ThreadKey};
 use parking_lot::Mutex;
 use std::io;
@@ -21,6 +21,9 @@ pub(super) enum Task {
         finished: Arc<OnceLock<()>>,
     },
 }
+
+/// The threads of a scope that it has yet to join.
+pub(super) type Tasks = Arc<Mutex<Vec<Arc<Task>>>>;
 
 struct SetOnDrop(Arc<OnceLock<()>>);
 
@@ -62,11 +65,13 @@ impl Task {
         })
     }
 
-    /// Returns only when the thread has finished. Any number of threads may call it.
-    pub(super) fn join(&self, site: Site, cancellable: bool) {
+    /// Returns only when the thread has finished. Any number of threads may call it. A scope
+    /// passes its `others`: the call then never unwinds, and also waits for any that it removes.
+    pub(super) fn join(&self, site: Site, others: Option<&Tasks>) {
         match self {
             Self::Checked { world, key } => {
-                in_world(*world, |context| context.join(*key, site, cancellable));
+                let next_join = others.map(|others| next_join(Arc::clone(others), *world));
+                in_world(*world, |context| context.join(*key, site, next_join));
             }
             Self::Ordinary {
                 handle,
@@ -98,6 +103,16 @@ impl Task {
             in_world(*world, |context| context.claim_panic(*key));
         }
     }
+}
+
+fn next_join(tasks: Tasks, this_world: u64) -> NextJoin {
+    Box::new(move || {
+        let mut tasks = tasks.lock();
+        match **tasks.last()? {
+            Task::Checked { world, key } if world == this_world => tasks.pop().map(|_| key),
+            _ => None,
+        }
+    })
 }
 
 fn in_world<T>(world: u64, ask: impl FnOnce(&Context) -> T) -> T {

@@ -18,7 +18,7 @@
 #![allow(unsafe_code)]
 
 use super::engine::{Context, PanicFate, with_context};
-use super::task::Task;
+use super::task::{Task, Tasks};
 use crate::blocking::AbortOnUnwind;
 use crate::observe::Scheduler;
 use parking_lot::Mutex;
@@ -102,7 +102,7 @@ where
     F: for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> T,
 {
     let scope = Scope {
-        tasks: Mutex::default(),
+        tasks: Tasks::default(),
         unjoined_panics: Arc::default(),
         invariant: PhantomData,
     };
@@ -113,7 +113,7 @@ where
     }
     // A thread is listed before its spawner can finish, so none is missed.
     while let Some(task) = scope.next_task() {
-        task.join(Location::caller(), false);
+        task.join(Location::caller(), Some(&scope.tasks));
     }
     borrowed.disarm();
     let value = result.unwrap_or_else(|payload| {
@@ -134,7 +134,7 @@ where
 /// Spawns threads that end before its [`scope`] does; see there for an example.
 #[derive(Debug)]
 pub struct Scope<'scope, 'env: 'scope> {
-    tasks: Mutex<Vec<Arc<Task>>>,
+    tasks: Tasks,
     unjoined_panics: Arc<AtomicUsize>,
     invariant: PhantomData<(&'scope mut &'scope (), &'env mut &'env ())>,
 }
@@ -285,7 +285,7 @@ impl<T> ScopedJoinHandle<'_, T> {
     /// if it is this thread's own.
     #[track_caller]
     pub fn join(self) -> Result<T> {
-        self.task.join(Location::caller(), true);
+        self.task.join(Location::caller(), None);
         let outcome = self.outcome.lock().take();
         let outcome = outcome.expect("a finished thread has left its result");
         if outcome.is_err() {

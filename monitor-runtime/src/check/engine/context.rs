@@ -1,7 +1,7 @@
 //! The checker from within one of its threads: it says what it wants next, and suspends itself.
 
 use super::stage::{Baton, Stage};
-use super::world::{Code, Next, PanicFate, Sleep, World};
+use super::world::{Code, Next, NextJoin, PanicFate, Sleep, World};
 use super::{Grain, outsiders};
 use crate::observe::{
     self, Action, Call, Event, Events, Manner, Observation, Observer, Point, Scheduler, Site,
@@ -166,10 +166,12 @@ impl Context {
         }
     }
 
-    /// Returns when `thread` has finished. Only a `cancellable` join may unwind instead.
-    pub(crate) fn join(&self, thread: ThreadKey, site: Site, cancellable: bool) {
-        let mut world = self.world();
+    /// Returns when `thread` has finished, and any that were taken from `next_join`. Only a join
+    /// without that, which is not a scope's, may unwind instead.
+    pub(crate) fn join(&self, thread: ThreadKey, site: Site, next_join: Option<NextJoin>) {
+        let (mut world, cancellable) = (self.world(), next_join.is_none());
         world.threads[self.key].plain_work = Grain::default();
+        world.threads[self.key].next_join = next_join;
         let join = Next::Join {
             thread,
             site,

@@ -23,4 +23,4 @@ pub(super) use options::Options;
 pub(super) use stage::Stage;
 pub(super) use strategy::Strategy;
 pub(super) use turns::{Encores, End, Scenario, Turns};
-pub(super) use world::{PanicFate, World};
+pub(super) use world::{NextJoin, PanicFate, World};

@@ -106,7 +106,10 @@ impl Turns {
         {
             return Err(End::Panic(step));
         }
-        if let Some(key) = self.list_ready(world) {
+        while let Some(key) = self.list_ready(world) {
+            if world.threads[key].join_next() {
+                continue;
+            }
             // These are not steps, but a scenario that only spawns and joins must still end.
             let spawns_forever = world.threads.len() > options.max_steps / 10 + 100;
             return if spawns_forever {

@@ -12,6 +12,9 @@ use std::mem::ManuallyDrop;
 
 pub(crate) type Code = Box<dyn FnOnce() + Send>;
 
+/// Takes the thread that a scope would join next off its list.
+pub(crate) type NextJoin = Box<dyn Fn() -> Option<ThreadKey> + Send>;
+
 #[derive(Default)]
 pub(crate) struct World {
     /// Differs from schedule to schedule, in the whole process.
@@ -42,6 +45,8 @@ pub(crate) struct Thread {
     pub(crate) stack_size: usize,
     /// Its code, until it first runs. Only the thread itself may run the code's destructors.
     pub(crate) unborn: Option<ManuallyDrop<Code>>,
+    /// Set if its latest join is at the end of a scope.
+    pub(crate) next_join: Option<NextJoin>,
     pub(crate) manner: Manner,
     /// It is in a call that must not unwind.
     pub(crate) shielded: bool,
@@ -267,6 +272,15 @@ impl Thread {
             _ => self.visits == 1,
         };
         self.footprint = object.filter(is_alone).map(|object| object.id);
+    }
+
+    /// For a thread whose join has ended. If all that it would do is to begin another, this does it
+    /// without waking the thread, and returns `true`.
+    pub(crate) fn join_next(&mut self) -> bool {
+        if let (Next::Join { thread, .. }, Some(next_join)) = (&mut self.next, &self.next_join) {
+            return next_join().map(|next| *thread = next).is_some();
+        }
+        false
     }
 
     /// Whether the end of the schedule may unwind it from where it stands.
