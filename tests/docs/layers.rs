@@ -92,7 +92,7 @@ fn follow(tokens: &[TokenTree], mut base: ItemPath, found: &mut Vec<ItemPath>) {
     }
     match tokens {
         [_, first, second, rest @ ..] if is_colon(first) && is_colon(second) => {
-            follow(rest, base, found)
+            follow(rest, base, found);
         }
         _ => found.push(base),
     }
