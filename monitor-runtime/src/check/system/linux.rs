@@ -44,7 +44,11 @@ pub(crate) fn stop_preempting() {
     // SAFETY: the parameters are plain integers, and the policy wants a priority of 0.
     unsafe {
         let parameters: libc::sched_param = mem::zeroed();
-        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_BATCH, &raw const parameters);
+        libc::pthread_setschedparam(
+            libc::pthread_self(),
+            libc::SCHED_BATCH,
+            &raw const parameters,
+        );
     }
 }
 
@@ -55,12 +59,17 @@ const FIRST_MARK: libc::c_ulong = 50_001;
 
 /// Marks this thread, the threads that it creates from now on, and theirs.
 pub(crate) fn mark_descendants(mark: u16) {
-    timer_slack(libc::PR_SET_TIMERSLACK, FIRST_MARK + 2 * libc::c_ulong::from(mark));
+    timer_slack(
+        libc::PR_SET_TIMERSLACK,
+        FIRST_MARK + 2 * libc::c_ulong::from(mark),
+    );
 }
 
 pub(crate) fn inherited_mark() -> Option<u16> {
     let slack = libc::c_ulong::try_from(timer_slack(libc::PR_GET_TIMERSLACK, 0)).ok()?;
-    let above = slack.checked_sub(FIRST_MARK).filter(|above| above % 2 == 0)?;
+    let above = slack
+        .checked_sub(FIRST_MARK)
+        .filter(|above| above % 2 == 0)?;
     u16::try_from(above / 2).ok()
 }
 

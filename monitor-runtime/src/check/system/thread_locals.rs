@@ -20,13 +20,19 @@ impl ThreadLocals {
     /// block, since the program then keeps its thread-locals elsewhere.
     pub(crate) fn copy(ignored: Range<*const u8>) -> Option<Self> {
         // On other processors, musl reports the blocks' addresses with an offset.
-        if !cfg!(any(target_env = "gnu", target_arch = "x86_64", target_arch = "aarch64")) {
+        if !cfg!(any(
+            target_env = "gnu",
+            target_arch = "x86_64",
+            target_arch = "aarch64"
+        )) {
             return None;
         }
         let mut blocks: Vec<Range<*const u8>> = Vec::new();
         // SAFETY: `add_block` expects this type, and is called only until this call returns.
         unsafe { libc::dl_iterate_phdr(Some(add_block), (&raw mut blocks).cast()) };
-        let home = blocks.iter().position(|block| block.contains(&ignored.start))?;
+        let home = blocks
+            .iter()
+            .position(|block| block.contains(&ignored.start))?;
         let Range { start, end } = blocks.swap_remove(home);
         let after = start.with_addr(ignored.end.addr());
         blocks.extend([start..ignored.start, after..end]);
