@@ -2,9 +2,9 @@
 
 use super::mapping::path_of;
 use super::robust::{Held, Relocked, RobustMutex};
-use super::time::time_left;
 use super::{about, checked_name, open_or_create};
 use crate::blocking::deadline_after;
+use crate::sync::raw_locks::time_until;
 use std::ops::{Deref, DerefMut};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -128,7 +128,7 @@ impl NamedMutex {
         match (self.raw.lock(deadline), deadline) {
             (Ok(held), _) => held.map(guard),
             (Err(Relocked), Some(deadline)) => {
-                thread::sleep(time_left(deadline));
+                thread::sleep(time_until(deadline));
                 None
             }
             (Err(Relocked), None) => {

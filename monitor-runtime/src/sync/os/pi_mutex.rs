@@ -12,9 +12,10 @@
 
 use super::futex;
 use super::thread_id::thread_id;
-use super::time::{has_passed, time_left};
+use super::time::has_passed;
 use crate::blocking::deadline_after;
 use crate::sync::lock_front::lock_front;
+use crate::sync::raw_locks::time_until;
 use lock_api::{GuardNoSend, RawMutex};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU8, AtomicU32};
@@ -137,7 +138,7 @@ impl RawPiMutex {
         let Some(deadline) = deadline else {
             panic!("a PiMutex can never be locked: {reason}");
         };
-        thread::sleep(time_left(deadline));
+        thread::sleep(time_until(deadline));
         None
     }
 

@@ -1,6 +1,7 @@
 //! Deadlines in the form that the C library takes.
 #![allow(unsafe_code)]
 
+use crate::sync::raw_locks::time_until;
 use libc::timespec;
 use std::time::{Duration, Instant};
 
@@ -14,7 +15,7 @@ const POLL: Duration = Duration::from_millis(1);
 /// A 32-bit `time_t` cannot hold the wall clock from 2038 on. Then this sleeps a little and returns
 /// a time in the past, which turns the caller's loop into polling.
 pub(super) fn prepare_wait(clock: libc::clockid_t, deadline: Instant) -> timespec {
-    let left = time_left(deadline).min(SLICE);
+    let left = time_until(deadline).min(SLICE);
     (now(clock).and_then(|now| after(now, left))).unwrap_or_else(|| {
         std::thread::sleep(left.min(POLL));
         timespec::default()
@@ -32,10 +33,6 @@ fn after(mut time: timespec, delay: Duration) -> Option<timespec> {
     time.tv_sec = time.tv_sec.checked_add(delay.as_secs().try_into().ok()?)?;
     time.tv_nsec = delay.subsec_nanos().cast_signed().into();
     Some(time)
-}
-
-pub(super) fn time_left(deadline: Instant) -> Duration {
-    deadline.saturating_duration_since(Instant::now())
 }
 
 pub(super) fn has_passed(deadline: Option<Instant>) -> bool {

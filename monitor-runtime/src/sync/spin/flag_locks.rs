@@ -7,6 +7,7 @@ use crate::observe::Tag;
 use crate::shim::atomic::AtomicBool;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed};
 use crate::sync::lock_front::lock_front;
+use crate::sync::raw_locks::time_until;
 use lock_api::GuardNoSend;
 use std::time::{Duration, Instant};
 
@@ -92,7 +93,7 @@ unsafe impl<const INSTRUCTION: u8> lock_api::RawMutexTimed for RawFlag<INSTRUCTI
     }
 
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardNoSend> {
-        self.try_lock_for(deadline.saturating_duration_since(Instant::now()))
+        self.try_lock_for(time_until(deadline))
     }
 }
 
