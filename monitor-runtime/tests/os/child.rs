@@ -122,16 +122,22 @@ pub fn spawn_until_asleep<'scope, R: Send + 'scope>(
 }
 
 /// Checks that `wait` lasts for its timeout, and sleeps through it instead of polling.
+///
+/// The count of sleeps includes those on the locks of the kernel or an emulator, which other tests
+/// contend for. They only add to it, so one quiet attempt settles the matter.
 #[track_caller]
-pub fn assert_sleeps_through(wait: impl FnOnce(Duration) -> bool) {
+pub fn assert_sleeps_through(wait: impl Fn(Duration) -> bool) {
     const TIMEOUT: Duration = Duration::from_millis(100);
     let sleeps = || -> u32 {
         let status = fs::read_to_string("/proc/thread-self/status").unwrap();
         let (_, rest) = status.split_once("\nvoluntary_ctxt_switches:").unwrap();
         rest.split_whitespace().next().unwrap().parse().unwrap()
     };
-    let (before, start) = (sleeps(), Instant::now());
-    assert!(!wait(TIMEOUT) && start.elapsed() >= TIMEOUT);
-    let slept = sleeps() - before;
-    assert!((1..50).contains(&slept), "it slept {slept} times");
+    let mut counts = Vec::new();
+    while !counts.last().is_some_and(|count| (1..20).contains(count)) {
+        assert!(counts.len() < 50, "it slept {counts:?} times");
+        let (before, start) = (sleeps(), Instant::now());
+        assert!(!wait(TIMEOUT) && start.elapsed() >= TIMEOUT);
+        counts.push(sleeps() - before);
+    }
 }
