@@ -47,6 +47,7 @@
 //! |---|---|---|
 //! | `hoare` (default) | The waiter runs at once, then the signaller, then newcomers. | `if` |
 //! | `signal_and_exit` | The signaller leaves, and the waiter runs ahead of newcomers. | `if` |
+//! | `no_barging` | The signaller continues, then the waiter, then newcomers. | `if` |
 //! | `mesa` | The signaller continues, and the waiter competes with newcomers. | `while` |
 //!
 //! # Where to look
@@ -55,7 +56,7 @@
 //! |---|---|
 //! | Declare a monitor, with conditions or with guards that need no signals | [`macro@monitor`] |
 //! | Carry over a monitor from a textbook | [`textbook`] |
-//! | Try to enter, or deal with poison | [`MonitorControl`] |
+//! | Hold a monitor over several calls, try to enter, or deal with poison | [`MonitorControl`] |
 //! | Do without the macro | [`Monitor`] |
 //! | Use semaphores, eventcounts or locks | [`sync`] |
 //!
@@ -82,8 +83,9 @@ pub use monitor_runtime::check;
 #[cfg(feature = "trace")]
 pub use monitor_runtime::trace;
 pub use monitor_runtime::{
-    Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,
-    Reservation, Rules, SignalAndExit, WaitResult, sync,
+    Condition, Discipline, Hoare, Hold, Holdable, Inside, MAX_OVERTAKES, Mesa, Monitor,
+    MonitorControl, NoBarging, Priority, Reservation, Rules, SignalAndExit, WaitResult, hold_both,
+    sync,
 };
 
 /// What the macros expand to. It is safe, but not stable: it may change in any release.

@@ -44,8 +44,8 @@ pub mod sync;
 pub mod trace;
 
 pub use monitor::{
-    Condition, Discipline, Hoare, Inside, MAX_OVERTAKES, Mesa, Monitor, MonitorControl, Priority,
-    Reservation, Rules, SignalAndExit, WaitResult,
+    Condition, Discipline, Hoare, Hold, Holdable, Inside, MAX_OVERTAKES, Mesa, Monitor,
+    MonitorControl, NoBarging, Priority, Reservation, Rules, SignalAndExit, WaitResult, hold_both,
 };
 
 /// What the macros expand to. It is safe, but not stable: it may change in any release.

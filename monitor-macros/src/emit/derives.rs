@@ -171,7 +171,7 @@ fn clone(monitor: &Monitor, place: Span) -> TokenStream {
     let each = |Field { member, .. }: &Field| quote!(::core::clone::Clone::clone(&self.#member));
     let literal = literal(monitor, each);
     let (krate, field) = (monitor.krate(Span::call_site()), monitor_field());
-    let copy = quote!(|inside| ::core::clone::Clone::clone(&inside.slot.state));
+    let copy = quote!(|inside| ::core::clone::Clone::clone(&*inside.guarded_state));
     let enter = quote_spanned!(place=> enter_as("clone", #copy));
     implement(
         monitor,

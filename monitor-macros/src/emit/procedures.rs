@@ -121,7 +121,7 @@ fn entry(block: &Block, procedure: &Procedure, body: &Lowered, owner: &TokenStre
             .zip(patterns)
             .map(|((cfgs, name), pattern)| quote_spanned!(span=> #cfgs let #pattern = #name;));
         let read = (!procedure.needs_visit())
-            .then(|| quote!(let #state = &#inside.slot.state; let _ = #state;));
+            .then(|| quote!(let #state = &*#inside.guarded_state; let _ = #state;));
         let prologue = quote!(let _ = (&#whole, &#inside); #read #(#arguments)*);
         let code = with_prologue(&prologue, code.clone());
         enter(quote_spanned!(span=> |#inside| #output #code))

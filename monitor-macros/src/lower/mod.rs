@@ -32,7 +32,7 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     let mut prologue = lowering.fill(&body.prologue);
     if (body.context.procedure).is_some_and(|it| it.access == Access::Read && it.needs_visit()) {
         let (state, inside) = (Ident::new(STATE, span), Ident::new(INSIDE, span));
-        prologue.extend(quote!(#[allow(unused_variables)] let #state = &#inside.slot.state;));
+        prologue.extend(quote!(#[allow(unused_variables)] let #state = &*#inside.guarded_state;));
     }
     if body.enters_own && body.context.is_in_drop() {
         // A destructor must run even if a procedure has panicked, and nobody else can be misled.
@@ -171,7 +171,10 @@ impl<'a> Lowering<'a> {
     fn state(&self, span: Span) -> TokenStream {
         let visit = self.visit(span);
         if self.here.mode == Mode::Write {
-            quote_spanned!(span=> #visit.slot.state)
+            {
+                let place = quote_spanned!(span=> *#visit.guarded_state);
+                quote_spanned!(generated(span)=> (#place))
+            }
         } else {
             quote_spanned!(generated(span)=> (*#visit))
         }

@@ -16,7 +16,7 @@ pub fn owned(name: &Ident, purpose: OwnedUse) -> TokenStream {
         OwnedUse::BorrowState => quote!(#name.#field.get_mut()),
         OwnedUse::TakeState => quote!(#name.#field.into_inner()),
         OwnedUse::Finish => {
-            let check = quote_spanned!(name.span()=> check_initial_state());
+            let check = quote_spanned!(name.span()=> check_initial_state(None));
             quote!(({ #name.#field.#check; #name }))
         }
     }

@@ -8,6 +8,6 @@ pub(crate) mod macro_support;
 
 pub use algorithm::MAX_OVERTAKES;
 pub use api::{
-    Condition, Discipline, Hoare, Inside, Mesa, Monitor, MonitorControl, Priority, Reservation,
-    Rules, SignalAndExit, WaitResult,
+    Condition, Discipline, Hoare, Hold, Holdable, Inside, Mesa, Monitor, MonitorControl, NoBarging,
+    Priority, Reservation, Rules, SignalAndExit, WaitResult, hold_both,
 };

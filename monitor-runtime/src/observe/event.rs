@@ -47,6 +47,7 @@ pub enum Kind {
     Hoare,
     Mesa,
     SignalAndExit,
+    NoBarging,
 }
 
 /// A call of a monitor's procedure or of a primitive's method.
@@ -115,6 +116,8 @@ pub(crate) enum Action {
     GiveUp,
     Enter,
     Leave,
+    /// Leaves in the middle of a procedure, to come back as a newcomer.
+    StepOut,
     Poison,
     Wait {
         condition: ConditionName,
@@ -148,6 +151,8 @@ pub(crate) enum Fate {
     GuardDeferred,
     /// It is a Hoare signaller, and its turn in the urgent queue has come.
     Urgent,
+    /// It had stepped out.
+    Returned,
     /// It is about to panic.
     Failed,
 }
@@ -165,8 +170,11 @@ pub enum Reach {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     Inside,
+    /// The urgent queue, which a Hoare signaller then joins too.
     Urgent,
     UrgentFront,
+    /// The end of the urgent queue, while the signaller goes on.
+    UrgentBack,
     Entry,
 }
 

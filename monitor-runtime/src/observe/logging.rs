@@ -42,6 +42,7 @@ fn write(&Event { call, action }: &Event) {
         Action::Queue => event!("queue"),
         Action::Enter => event!("enter"),
         Action::Leave => event!("leave"),
+        Action::StepOut => event!("step out"),
         Action::GiveUp => event!("give up"),
         Action::Poison => event!("poison"),
         Action::Wait {

@@ -133,7 +133,9 @@ impl<'a> Narrator<'a> {
             Action::Enter if matches!(*procedure, "try_enter" | "enter_timeout") => {
                 format!("reserves `{monitor}` with `{procedure}`")
             }
+            Action::Enter if *procedure == "hold" => format!("holds `{monitor}`"),
             Action::Enter => format!("enters `{monitor}`{purpose}"),
+            Action::StepOut => format!("steps outside `{monitor}`"),
             Action::Poison => format!("poisons `{monitor}`"),
             Action::Wait {
                 condition,
@@ -168,6 +170,7 @@ impl<'a> Narrator<'a> {
             Action::Resume(Fate::GuardTrue) => format!("resumes {within}: its guard is true"),
             Action::Resume(Fate::GuardDeferred) => format!("resumes {within} to test its guard"),
             Action::Resume(Fate::Urgent) => format!("resumes {within} from the urgent queue"),
+            Action::Resume(Fate::Returned) => format!("resumes {within}, back from outside"),
             Action::Resume(Fate::Failed) => format!("resumes {within}, only to panic"),
             Action::Leave | Action::Acquire | Action::Release | Action::Use => {
                 format!("leaves `{monitor}`")
@@ -182,7 +185,9 @@ impl<'a> Narrator<'a> {
         let waiter = self.cast.thread(waiter);
         match place {
             Place::Inside => format!(", hands over to {waiter} and joins the urgent queue"),
-            Place::Urgent => format!(", which puts {waiter} in the urgent queue"),
+            Place::Urgent | Place::UrgentBack => {
+                format!(", which puts {waiter} in the urgent queue")
+            }
             Place::UrgentFront => format!(", so {waiter} runs before any newcomer"),
             Place::Entry => format!(", which sends {waiter} to the entry"),
         }

@@ -87,7 +87,9 @@ impl Step {
         match *action {
             Action::Queue | Action::TimeOut => vec![own(Spot::Entry)],
             Action::Enter | Action::Resume(_) => vec![own(Spot::Inside)],
-            Action::Leave | Action::GiveUp | Action::Acquire => vec![own(Spot::Outside)],
+            Action::Leave | Action::StepOut | Action::GiveUp | Action::Acquire => {
+                vec![own(Spot::Outside)]
+            }
             Action::Await { guard } => vec![own(Spot::Guard(guard))],
             Action::Wait {
                 condition,
@@ -102,7 +104,7 @@ impl Step {
             } => {
                 let (spot, rank) = match place {
                     Place::Inside => (Spot::Inside, 0),
-                    Place::Urgent => (Spot::Urgent, 0),
+                    Place::Urgent | Place::UrgentBack => (Spot::Urgent, 0),
                     Place::UrgentFront => (Spot::Urgent, -1),
                     Place::Entry => (Spot::Entry, 0),
                 };

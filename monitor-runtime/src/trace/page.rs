@@ -22,6 +22,7 @@ fn data(trace: &Trace) -> String {
         let kind = match role {
             Role::Monitor { discipline, .. } => match discipline {
                 Kind::Hoare => "Hoare",
+                Kind::NoBarging => "no-barging",
                 Kind::Mesa => "Mesa",
                 Kind::SignalAndExit => "signal-and-exit",
             },

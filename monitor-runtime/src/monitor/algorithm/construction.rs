@@ -75,6 +75,14 @@ impl RawMonitor {
         })
     }
 
+    /// No barging: the waiters join the urgent queue, and the signaller continues.
+    pub(super) fn signal_and_promote(x: &Signal<'_>) -> Result<(), Misuse> {
+        x.take_waiters(None, Place::UrgentBack, |monitor, waiter| {
+            monitor.urgent.push_back(waiter);
+            monitor.entry.note_parting_hand_off();
+        })
+    }
+
     /// Mesa: the waiters go back to the entry, and the signaller continues.
     pub(super) fn signal_and_continue(x: &Signal<'_>) -> Result<(), Misuse> {
         x.take_waiters(None, Place::Entry, |monitor, waiter| {

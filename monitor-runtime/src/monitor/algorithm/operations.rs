@@ -19,11 +19,38 @@ impl RawMonitor {
         }
     }
 
-    /// Makes this thread the owner if nobody is inside, poisoned or not.
-    pub(crate) fn try_begin_visit(&self) -> bool {
-        let entered = self.entry.try_acquire();
+    /// Makes this thread the owner if the monitor is free, or between two calls of its own hold.
+    fn try_enter(&self) -> bool {
+        let entered = self.entry.try_acquire() || self.is_between_held_calls();
         if entered {
             self.become_owner();
+        }
+        entered
+    }
+
+    /// Runs `look` as the owner if that needs no waiting, and tells no observer.
+    pub(crate) fn glance<T>(&self, look: impl FnOnce() -> T) -> Option<T> {
+        struct Leave<'a>(&'a RawMonitor);
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                if self.0.is_kept() {
+                    self.0.reserve_for_next_call();
+                } else if self.0.has_next(Departure::Returns) {
+                    self.0.hand_to_next();
+                } else {
+                    self.0.disown();
+                    self.0.entry.release(false);
+                }
+            }
+        }
+        let _leave = self.try_enter().then(|| Leave(self))?;
+        Some(look())
+    }
+
+    /// Makes this thread the owner if that needs no waiting, poisoned or not.
+    pub(crate) fn try_begin_visit(&self) -> bool {
+        let entered = self.try_enter();
+        if entered {
             reports::entered(self);
         } else {
             reports::gave_up(self);
@@ -33,8 +60,12 @@ impl RawMonitor {
 
     #[inline]
     pub(crate) fn end_visit(&self) {
-        reports::leaving(self);
-        self.leave(Departure::Returns);
+        if self.is_kept() {
+            self.reserve_for_next_call();
+        } else {
+            reports::leaving(self);
+            self.leave(Departure::Returns);
+        }
     }
 
     /// Returns `false` on a timeout.
@@ -75,6 +106,7 @@ impl RawMonitor {
     pub(crate) fn signal_and_go_on(signal: &Signal<'_>, discipline: Kind) {
         let result = match discipline {
             Kind::Mesa => Self::signal_and_continue(signal),
+            Kind::NoBarging => Self::signal_and_promote(signal),
             _ => Self::signal_and_exit(signal),
         };
         if let Err(misuse) = result {

@@ -9,6 +9,7 @@
 //! - **M3.** The entry is released only while the urgent queue is empty.
 
 use super::entry::Entry;
+use super::holds::Holds;
 use super::node::{INNER, List};
 use super::poison::KnownConditions;
 use super::reservations::Ticket;
@@ -33,12 +34,15 @@ pub(crate) struct RawMonitor {
     pub(super) poisoned: AtomicBool,
     /// Whether the guard list may have waiters. Never false when it has.
     pub(super) maybe_guards: Cell<bool>,
+    /// Whether any thread has a hold, though it may be waiting just now.
+    pub(super) has_holds: Cell<bool>,
     pub(crate) initial_state_checked: Cell<bool>,
     pub(crate) tag: Tag,
     annex: OnceCell<Box<Annex>>,
 }
 
-/// What only a monitor with waiters, reservations or poison needs. It is allocated once, to keep monitors small.
+/// What only a monitor with waiters, reservations, holds or poison needs. It is allocated once, to
+/// keep monitors small.
 pub(super) struct Annex {
     /// A monitor may move while nobody waits, so its address does not identify it.
     pub(super) id: u64,
@@ -48,6 +52,7 @@ pub(super) struct Annex {
     /// The procedure whose panic poisoned the monitor.
     pub(super) failed_procedure: Cell<&'static str>,
     pub(super) latest_reservation: Cell<Ticket>,
+    pub(super) holds: RefCell<Holds>,
 }
 
 impl RawMonitor {
@@ -59,6 +64,7 @@ impl RawMonitor {
                 owner: AtomicUsize::new(NOBODY),
                 poisoned: AtomicBool::new(false),
                 maybe_guards: Cell::new(false),
+                has_holds: Cell::new(false),
                 initial_state_checked: Cell::new(false),
                 tag: Tag::new(),
                 annex: OnceCell::new(),
@@ -74,6 +80,7 @@ impl RawMonitor {
                 conditions: RefCell::default(),
                 failed_procedure: Cell::new(""),
                 latest_reservation: Cell::new(Ticket::default()),
+                holds: RefCell::default(),
             })
         })
     }
@@ -114,6 +121,7 @@ pub struct Door<'a> {
     pub(in crate::monitor) raw: &'a RawMonitor,
     pub(crate) name: &'static str,
     pub(crate) role: Role,
+    pub(crate) poisons: bool,
 }
 
 impl Door<'_> {

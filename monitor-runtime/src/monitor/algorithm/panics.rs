@@ -86,3 +86,12 @@ pub(super) fn misused(misuse: Misuse, condition: Label) -> ! {
          inside that monitor may wait on it or signal it. Move it back, or move it when it is empty"
     ))
 }
+
+#[cold]
+#[track_caller]
+pub(crate) fn held_twice(monitor: &str) -> ! {
+    fail(format_args!(
+        "`hold_both` was given the same monitor `{monitor}` twice: test for that with \
+         `std::ptr::eq`, and use `hold`"
+    ))
+}

@@ -133,16 +133,24 @@ impl RawMonitor {
         node
     }
 
+    /// For a thread that is inside again.
+    #[track_caller]
+    pub(crate) fn heed_poison(&self, monitor: &str) {
+        if self.is_poisoned() && !a_panic_would_abort() {
+            refuse(monitor, self.annex().failed_procedure.get());
+        }
+    }
+
     /// For a thread that is inside again: panics if it must, and returns any other notice.
     #[track_caller]
     pub(super) fn heed_notice(&self, monitor: &str, node: &Node) -> Option<Notice> {
         match node.notice.take() {
             Some(Notice::Poisoned { procedure }) => refuse(monitor, procedure),
             Some(Notice::GuardPanicked(payload)) => std::panic::resume_unwind(payload),
-            _ if self.is_poisoned() && !a_panic_would_abort() => {
-                refuse(monitor, self.annex().failed_procedure.get())
+            notice => {
+                self.heed_poison(monitor);
+                notice
             }
-            notice => notice,
         }
     }
 }

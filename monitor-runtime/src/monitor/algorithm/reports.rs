@@ -17,12 +17,7 @@ impl Visit {
     #[track_caller]
     pub(crate) fn entering(door: Door<'_>, procedure: &'static str) -> Self {
         let visit = Self::begin(door, procedure);
-        if in_checker()
-            && !door.raw.is_held_by_this_thread()
-            && let Some(call) = Call::current()
-        {
-            pause(Point::Enter(call));
-        }
+        approaching(door);
         visit
     }
 
@@ -96,6 +91,36 @@ pub(super) fn entered(raw: &RawMonitor) {
 pub(super) fn leaving(raw: &RawMonitor) {
     pause(Point::BeforeLeave);
     report(Some(raw), None, || Action::Leave);
+}
+
+#[inline]
+pub(super) fn stepping_out(raw: &RawMonitor, site: Site) {
+    pause(Point::BeforeLeave);
+    report(Some(raw), Some(site), || Action::StepOut);
+}
+
+/// What the thread does outside is plain code, which others may get ahead of.
+#[inline]
+pub(super) fn stepped_out() {
+    pause(Point::AfterRelease);
+}
+
+/// Before an untimed wait for the entry. The checker may unwind the thread here.
+#[inline]
+pub(crate) fn approaching(door: Door<'_>) {
+    if in_checker()
+        && !door.raw.is_held_by_this_thread()
+        && let Some(mut call) = Call::current()
+    {
+        call.object.id = door.id();
+        pause(Point::Enter(call));
+    }
+}
+
+#[inline]
+pub(super) fn stepped_in(raw: &RawMonitor, site: Site) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    report(Some(raw), Some(site), || Action::Resume(Fate::Returned));
 }
 
 /// A fair entry with a queue passes straight to its head, so it stays taken.

@@ -42,15 +42,9 @@ impl Door<'_> {
             reports::gave_up(raw);
             return None;
         }
-        let latest = &raw.annex().latest_reservation;
-        latest.set(Ticket {
-            thread: thread_serial(),
-            number: latest.get().number + 1,
-            depth,
-        });
-        raw.owner.store(thread_token() | RESERVED, Release);
+        let ticket = raw.reserve_for_next_call();
         reports::entered(raw);
-        Some(latest.get())
+        Some(ticket)
     }
 
     /// Releases the monitor, unless a call has used the reservation.
@@ -64,6 +58,19 @@ impl Door<'_> {
 }
 
 impl RawMonitor {
+    /// For the thread that has the entry, and no use for the state until its next call.
+    #[cold]
+    pub(super) fn reserve_for_next_call(&self) -> Ticket {
+        let latest = &self.annex().latest_reservation;
+        latest.set(Ticket {
+            thread: thread_serial(),
+            number: latest.get().number + 1,
+            depth: guards::evaluation_depth(),
+        });
+        self.owner.store(thread_token() | RESERVED, Release);
+        latest.get()
+    }
+
     /// If our token is there, either we own the monitor or a dead thread does (M2). No other thread
     /// can touch the annex then, and the load acquires what the dead one wrote to it.
     pub(super) fn reservation_of_this_thread(&self) -> Option<Ticket> {

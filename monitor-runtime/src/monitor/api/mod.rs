@@ -1,6 +1,9 @@
 //! The public types: a monitor with its state, and what a thread can do outside and inside it.
 
 mod condition;
+mod excursion;
+mod guarded;
+mod hold;
 mod monitor_control;
 mod priority;
 mod rules;
@@ -9,9 +12,12 @@ pub(super) mod two_steps;
 mod waiting;
 
 pub use condition::Condition;
+pub use excursion::{Away, Exit};
+pub use guarded::{Declared, Guarded};
+pub use hold::{Hold, Holdable, hold_both};
 pub use monitor_control::{MonitorControl, Reservation};
 pub use priority::Priority;
-pub use rules::{Discipline, Hoare, Mesa, Rules, SignalAndExit};
+pub use rules::{Discipline, Hoare, Mesa, NoBarging, Rules, SignalAndExit};
 pub(super) use state_access::is_checked;
-pub use state_access::{Inside, Monitor, Slot};
+pub use state_access::{Entered, Inside, Monitor};
 pub use two_steps::WaitResult;

@@ -1,5 +1,6 @@
 //! What can be asked of a monitor from outside, besides its procedures.
 
+use super::{Hold, Holdable};
 use crate::monitor::algorithm::{Door, Ticket};
 use crate::observe::Observation;
 use std::ops::Deref;
@@ -23,6 +24,19 @@ use std::time::Duration;
 pub trait MonitorControl {
     #[doc(hidden)]
     fn __door(&self) -> Door<'_>;
+
+    /// Waits for the entry, and keeps the monitor until the result is dropped. See [`Hold`].
+    ///
+    /// # Panics
+    ///
+    /// If the monitor is poisoned, or this thread is inside one of its procedures.
+    #[track_caller]
+    fn hold(&self) -> Hold<'_, Self>
+    where
+        Self: Holdable,
+    {
+        Hold::new(self)
+    }
 
     /// Reserves the monitor for this thread's next call, if nobody is inside.
     ///
@@ -79,7 +93,8 @@ pub trait MonitorControl {
 ///
 /// It dereferences to the monitor. The first call goes straight in and releases the monitor as
 /// usual; later calls queue like any other. Dropping an unused reservation releases the monitor,
-/// and dropping a used one does nothing.
+/// and dropping a used one does nothing. To keep the monitor over several calls, make the first
+/// one [`hold`](MonitorControl::hold).
 ///
 /// ```
 /// use monitor_runtime::{Monitor, MonitorControl};

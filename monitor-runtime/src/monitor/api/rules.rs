@@ -2,7 +2,7 @@
 
 use crate::observe::Kind;
 
-/// What a signal does: [`Hoare`], [`Mesa`] or [`SignalAndExit`].
+/// What a signal does: [`Hoare`], [`Mesa`], [`SignalAndExit`] or [`NoBarging`].
 ///
 /// ```
 /// use monitor_runtime::{Discipline, Mesa, Monitor, Rules};
@@ -65,6 +65,13 @@ pub trait Rules<S> {
         let _ = state;
         Ok(())
     }
+
+    /// The same, given the user's type around the monitor, if there is one.
+    #[doc(hidden)]
+    fn __invariant(whole: Option<&Self>, state: &S) -> Result<(), &'static str> {
+        let _ = whole;
+        Self::invariant(state)
+    }
 }
 
 macro_rules! discipline {
@@ -106,4 +113,10 @@ discipline! {
     /// A signal is a procedure's last act: the signaller leaves and the waiter runs next, ahead of
     /// all newcomers. An `if` before a wait is enough.
     SignalAndExit
+}
+
+discipline! {
+    /// The signaller continues, and the waiter joins the urgent queue, so it runs before any
+    /// newcomer. An `if` before a wait is enough, unless those ahead of it undo what it waited for.
+    NoBarging
 }

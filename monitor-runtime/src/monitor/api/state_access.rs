@@ -2,17 +2,19 @@
 //!
 //! # Invariants
 //!
-//! - **T1.** The one way to the state is `Inside::slot`, and only the monitor's owner has an
-//!   `Inside` that is not mutably borrowed by a blocked call.
-//! - **T2.** Every call that gives up the monitor takes `&mut Inside`, which ends all borrows of
-//!   the state, and derives `slot` anew before it returns or unwinds.
-//! - **T3.** Only this file makes a `Slot`, and `'a` is fresh and invariant in each visit, so safe
-//!   code has no second `&'a mut Slot` to swap `slot` with.
+//! - **T1.** The one way to the state is `Inside::guarded_state`, and only the monitor's owner has
+//!   an `Inside` that is not mutably borrowed by a call that has given up the monitor.
+//! - **T2.** Every such call takes `&mut Inside`, which ends all borrows of the state, and derives
+//!   `guarded_state` anew before it returns or unwinds.
+//! - **T3.** Safe code can swap that reference for another, and keep it until the visit ends. So
+//!   such a call first makes sure that it is still in place. A state of no size may be mistaken
+//!   for another at its address, but then the two have merely changed places.
+//! - **T4.** An `Exit` whose thread is outside gives out no `Inside`, and is always dropped.
 #![allow(unsafe_code)]
 
 use super::{Discipline, Hoare, MonitorControl, Rules};
 use crate::monitor::algorithm::reports::Visit;
-use crate::monitor::algorithm::{Door, RawMonitor, a_panic_would_abort, panics};
+use crate::monitor::algorithm::{Door, Excursion, RawMonitor, a_panic_would_abort, panics};
 use crate::observe::Role;
 use crate::shim::UnsafeCell;
 use std::fmt;
@@ -102,38 +104,67 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         name: &'static str,
         procedure: impl FnOnce(&mut Inside<'_, S, R>) -> T,
     ) -> T {
-        let _visit = Visit::entering(self.__door(), name);
-        self.raw.begin_visit(R::NAME, name);
+        self.run(None, name, procedure)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn run<T>(
+        &self,
+        whole: Option<&R>,
+        name: &'static str,
+        procedure: impl FnOnce(&mut Inside<'_, S, R>) -> T,
+    ) -> T {
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let result;
-        let unwinding = LeaveOnDrop {
-            raw: &self.raw,
-            poison: R::POISON.then_some(name),
-        };
-        let mut inside = Inside {
-            // SAFETY: we have just become the owner.
-            slot: unsafe { self.slot() },
-            monitor: self,
-            this_thread_only: PhantomData,
-        };
-        if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
-            inside.check_invariant("after initialization");
-        }
-        result = procedure(&mut inside);
-        inside.check_invariant("when a procedure leaves");
-        std::mem::forget(unwinding);
-        self.raw.end_visit();
+        let mut entered = self.begin(whole, name);
+        result = procedure(&mut entered.inside());
+        entered.finish();
         result
     }
 
-    /// Checks the invariant now, if it is checked at all, instead of at the first entry.
-    #[doc(hidden)]
+    #[inline]
     #[track_caller]
-    pub fn check_initial_state(&mut self) {
-        if is_checked::<S, R>() {
-            check_invariant::<S, R>(self.get_mut(), "after initialization");
-            self.raw.initial_state_checked.set(true);
+    pub(super) fn begin<'m>(
+        &'m self,
+        whole: Option<&'m R>,
+        name: &'static str,
+    ) -> Entered<'m, S, R> {
+        let visit = Visit::entering(self.__door(), name);
+        self.raw.begin_visit(R::NAME, name);
+        let mut entered = Entered {
+            unwinding: LeaveOnDrop {
+                raw: &self.raw,
+                poison: R::POISON.then_some(name),
+            },
+            _visit: visit,
+            monitor: self,
+            whole,
+        };
+        if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
+            entered.inside().check_invariant("after initialization");
         }
+        entered
+    }
+
+    /// Checks the invariant now, if it is checked at all, instead of at the first entry.
+    #[inline]
+    #[track_caller]
+    #[doc(hidden)]
+    pub fn check_initial_state(&self, whole: Option<&R>) {
+        if is_checked::<S, R>() {
+            self.raw.glance(|| self.raw.initial_state_checked.set(true));
+            if let Some(invariant) = self.broken_invariant(whole) {
+                panics::broken_invariant(R::NAME, invariant, "after initialization");
+            }
+        }
+    }
+
+    /// The text of the invariant, if it is checked, can be looked at now, and is false.
+    pub(super) fn broken_invariant(&self, whole: Option<&R>) -> Option<&'static str> {
+        // SAFETY: `glance` runs this as the owner, in no visit.
+        let test = || R::__invariant(whole, unsafe { self.state() }).err();
+        is_checked::<S, R>().then(|| self.raw.glance(test))??
     }
 
     /// Gives `look` the state if nobody is inside, and `None` otherwise. Never blocks or poisons.
@@ -148,7 +179,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
             poison: None,
         };
         // SAFETY: we own the monitor until `_leave` drops, and `look` cannot keep the reference.
-        look(Some(&unsafe { self.slot() }.state))
+        look(Some(unsafe { self.state() }))
     }
 }
 
@@ -187,9 +218,9 @@ impl<S, R> Monitor<S, R> {
     /// This thread must own the monitor, and must stop using the result when it gives it up.
     #[inline]
     #[expect(clippy::mut_from_ref)]
-    unsafe fn slot(&self) -> &mut Slot<'_, S> {
-        // SAFETY: exclusive by the contract, and `Slot` is a transparent wrapper.
-        self.state.with_mut(|state| unsafe { &mut *state.cast() })
+    unsafe fn state(&self) -> &mut S {
+        // SAFETY: exclusive by the contract.
+        self.state.with_mut(|state| unsafe { &mut *state })
     }
 }
 
@@ -203,6 +234,7 @@ impl<S, R: Rules<S>> MonitorControl for Monitor<S, R> {
                 discipline: R::Discipline::KIND,
                 fair: R::FAIR,
             },
+            poisons: R::POISON,
         }
     }
 }
@@ -223,6 +255,47 @@ impl<S: fmt::Debug, R: Rules<S>> fmt::Debug for Monitor<S, R> {
         })
         .field("poisoned", &self.raw.is_poisoned())
         .finish_non_exhaustive()
+    }
+}
+
+/// A thread's ownership of a monitor for one call. Dropping it counts as a panic.
+///
+/// An entry procedure uses this and no closure, so that `#[track_caller]` reaches its body.
+pub struct Entered<'m, S, R> {
+    unwinding: LeaveOnDrop<'m>,
+    _visit: Visit,
+    monitor: &'m Monitor<S, R>,
+    whole: Option<&'m R>,
+}
+
+impl<S, R: Rules<S>> Entered<'_, S, R> {
+    /// The visit.
+    #[inline]
+    pub fn inside(&mut self) -> Inside<'_, S, R> {
+        Inside {
+            // SAFETY: we are the owner, and any earlier visit has ended with its borrow of `self`.
+            guarded_state: unsafe { self.monitor.state() },
+            monitor: self.monitor,
+            whole: self.whole,
+            this_thread_only: PhantomData,
+        }
+    }
+
+    /// Leaves the monitor.
+    #[inline]
+    #[track_caller]
+    pub fn finish(mut self) {
+        if is_checked::<S, R>() && !self.monitor.raw.is_kept() {
+            self.inside().check_invariant("when a procedure leaves");
+        }
+        std::mem::forget(self.unwinding);
+        self.monitor.raw.end_visit();
+    }
+}
+
+impl<S, R> fmt::Debug for Entered<'_, S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entered").finish_non_exhaustive()
     }
 }
 
@@ -253,22 +326,6 @@ impl Drop for LeaveOnDrop<'_> {
 #[inline]
 pub(crate) fn is_checked<S, R: Rules<S>>() -> bool {
     (R::CHECKED || crate::observe::in_checker()) && !a_panic_would_abort()
-}
-
-#[track_caller]
-fn check_invariant<S, R: Rules<S>>(state: &S, moment: &str) {
-    if let Err(invariant) = R::invariant(state) {
-        panics::broken_invariant(R::NAME, invariant, moment);
-    }
-}
-
-/// The state, as a place that the borrow checker can split into fields.
-#[derive(Debug)]
-#[repr(transparent)]
-pub struct Slot<'a, S> {
-    /// The monitor's state.
-    pub state: S,
-    visit: PhantomData<fn(&'a ()) -> &'a ()>,
 }
 
 /// A thread's visit to a [`Monitor`]. It dereferences to the state, and can wait and signal.
@@ -306,8 +363,10 @@ pub struct Slot<'a, S> {
 /// ```
 pub struct Inside<'a, S, R = Hoare> {
     #[doc(hidden)]
-    pub slot: &'a mut Slot<'a, S>,
+    pub guarded_state: &'a mut S,
     monitor: &'a Monitor<S, R>,
+    /// The user's type around the monitor. Only a `Guarded` sets it.
+    whole: Option<&'a R>,
     this_thread_only: PhantomData<*const ()>,
 }
 
@@ -315,14 +374,37 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
     #[inline]
     #[track_caller]
     pub(super) fn check_invariant(&self, moment: &str) {
-        if is_checked::<S, R>() {
-            check_invariant::<S, R>(self, moment);
+        if is_checked::<S, R>()
+            && let Err(invariant) = R::__invariant(self.whole, self)
+        {
+            panics::broken_invariant(R::NAME, invariant, moment);
         }
+    }
+
+    #[inline]
+    pub(super) fn whole(&self) -> Option<&'a R> {
+        self.whole
+    }
+
+    #[inline]
+    pub(super) fn door(&self) -> Door<'a> {
+        self.monitor.__door()
+    }
+
+    /// T3.
+    #[inline]
+    pub(super) fn assert_own_state(&self) {
+        let own = self.monitor.state.with_mut(<*mut S>::cast_const);
+        assert!(
+            std::ptr::eq(self.guarded_state, own),
+            "the state of a visit was swapped for another"
+        );
     }
 
     /// Lends the monitor to a call that gives it up, and returns or unwinds as its owner (T2).
     #[inline]
     pub(super) fn lend(&mut self) -> Loan<'_, 'a, S, R> {
+        self.assert_own_state();
         Loan(self)
     }
 
@@ -342,7 +424,7 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         self.check_invariant("when a procedure waits");
         let monitor = self.monitor;
         // SAFETY: this runs on the owner, between visits, when no other reference is in use (T2).
-        let mut evaluate = || guard(&unsafe { monitor.slot() }.state);
+        let mut evaluate = || guard(unsafe { monitor.state() });
         // SAFETY: `guard` is `Send`, and if another thread can own the monitor then so is `S`.
         let came_true = unsafe {
             self.lend()
@@ -356,7 +438,12 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
 /// Derives the visit's reference to the state anew when dropped.
 pub(super) struct Loan<'b, 'a, S, R>(&'b mut Inside<'a, S, R>);
 
-impl<S, R> Loan<'_, '_, S, R> {
+impl<'b, 'a, S, R> Loan<'b, 'a, S, R> {
+    /// Ends the `excursion` of the thread whose visit is `inside` (T4).
+    pub(super) fn resume(inside: &'b mut Inside<'a, S, R>, excursion: Excursion) {
+        Self(inside).raw().step_in(excursion);
+    }
+
     #[inline]
     pub(super) fn raw(&self) -> &RawMonitor {
         &self.0.monitor.raw
@@ -367,7 +454,7 @@ impl<S, R> Drop for Loan<'_, '_, S, R> {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: we are the owner again, and the old reference is overwritten.
-        self.0.slot = unsafe { self.0.monitor.slot() };
+        self.0.guarded_state = unsafe { self.0.monitor.state() };
     }
 }
 
@@ -376,19 +463,19 @@ impl<S, R> Deref for Inside<'_, S, R> {
 
     #[inline]
     fn deref(&self) -> &S {
-        &self.slot.state
+        self.guarded_state
     }
 }
 
 impl<S, R> DerefMut for Inside<'_, S, R> {
     #[inline]
     fn deref_mut(&mut self) -> &mut S {
-        &mut self.slot.state
+        self.guarded_state
     }
 }
 
 impl<S: fmt::Debug, R> fmt::Debug for Inside<'_, S, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.slot.state.fmt(f)
+        self.guarded_state.fmt(f)
     }
 }

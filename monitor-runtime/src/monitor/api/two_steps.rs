@@ -155,6 +155,13 @@ pub fn signal_and_continue(condition: &Condition, label: Label, reach: Reach) {
     signal_and_go_on(condition, label, reach, Kind::Mesa);
 }
 
+/// A no-barging signal or broadcast. It gives up nothing either.
+#[inline]
+#[track_caller]
+pub fn signal_and_promote(condition: &Condition, label: Label, reach: Reach) {
+    signal_and_go_on(condition, label, reach, Kind::NoBarging);
+}
+
 /// A signal or broadcast that takes effect when this thread leaves the monitor.
 #[inline]
 #[track_caller]

@@ -37,8 +37,7 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
         condition: impl FnOnce(&S) -> &Condition,
         timeout: Duration,
     ) -> WaitResult {
-        let target = WaitTarget::new(condition(self), Label::UNNAMED);
-        two_steps::wait(self, target, 0, deadline_after(timeout))
+        self.wait_with_priority_timeout(condition, 0, timeout)
     }
 
     /// Like [`wait`](Self::wait), but goes back to the entry at `deadline`.
@@ -55,8 +54,47 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
         condition: impl FnOnce(&S) -> &Condition,
         deadline: Instant,
     ) -> WaitResult {
+        self.wait_with_priority_deadline(condition, 0, deadline)
+    }
+
+    /// A wait with both a priority and a timeout.
+    ///
+    /// ```
+    /// # use monitor_runtime::{Condition, Monitor};
+    /// let bell: Monitor<_> = Monitor::new(Condition::new());
+    /// let timeout = std::time::Duration::from_millis(1);
+    /// let result = bell.enter(|inside| inside.wait_with_priority_timeout(|bell| bell, 3, timeout));
+    /// assert!(result.timed_out());
+    /// ```
+    #[track_caller]
+    pub fn wait_with_priority_timeout(
+        &mut self,
+        condition: impl FnOnce(&S) -> &Condition,
+        priority: impl Priority,
+        timeout: Duration,
+    ) -> WaitResult {
         let target = WaitTarget::new(condition(self), Label::UNNAMED);
-        two_steps::wait(self, target, 0, Some(deadline))
+        two_steps::wait(self, target, priority, deadline_after(timeout))
+    }
+
+    /// A wait with both a priority and a deadline.
+    ///
+    /// ```
+    /// # use monitor_runtime::{Condition, Monitor};
+    /// let bell: Monitor<_> = Monitor::new(Condition::new());
+    /// let now = std::time::Instant::now();
+    /// let result = bell.enter(|inside| inside.wait_with_priority_deadline(|bell| bell, 3, now));
+    /// assert!(result.timed_out());
+    /// ```
+    #[track_caller]
+    pub fn wait_with_priority_deadline(
+        &mut self,
+        condition: impl FnOnce(&S) -> &Condition,
+        priority: impl Priority,
+        deadline: Instant,
+    ) -> WaitResult {
+        let target = WaitTarget::new(condition(self), Label::UNNAMED);
+        two_steps::wait(self, target, priority, Some(deadline))
     }
 
     /// Returns when `guard` is true, leaving the monitor meanwhile if it must. Nobody signals.
@@ -96,6 +134,22 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
         self.wait_for_guard("guard", guard, deadline_after(timeout))
     }
 
+    /// Like [`wait_until`](Self::wait_until), up to `deadline`. Returns whether `guard` is true.
+    ///
+    /// ```
+    /// let stock: monitor_runtime::Monitor<u32> = monitor_runtime::Monitor::new(0);
+    /// let now = std::time::Instant::now();
+    /// assert!(!stock.enter(|inside| inside.wait_until_deadline(|&stock| stock > 0, now)));
+    /// ```
+    #[track_caller]
+    pub fn wait_until_deadline(
+        &mut self,
+        guard: impl FnMut(&S) -> bool + Send,
+        deadline: Instant,
+    ) -> bool {
+        self.wait_for_guard("guard", guard, Some(deadline))
+    }
+
     /// Resumes the condition's first waiter, in the way of the monitor's [`Discipline`]. With no
     /// waiter it does nothing.
     ///
@@ -129,7 +183,8 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
         condition: impl Fn(&S) -> &Condition,
         holds: impl FnOnce(&S) -> bool,
     ) {
-        let hands_over = R::Discipline::KIND != Kind::Mesa && condition(self).has_waiters();
+        let hands_over = matches!(R::Discipline::KIND, Kind::Hoare | Kind::SignalAndExit)
+            && condition(self).has_waiters();
         if is_checked::<S, R>() && hands_over && !holds(self) {
             panics::broken_promise(R::NAME, Label::UNNAMED, "..");
         }
@@ -159,6 +214,7 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
         match R::Discipline::KIND {
             Kind::Hoare => two_steps::hand_over(self, SignalTarget::new(condition, label), reach),
             Kind::Mesa => two_steps::signal_and_continue(condition, label, reach),
+            Kind::NoBarging => two_steps::signal_and_promote(condition, label, reach),
             Kind::SignalAndExit => two_steps::signal_and_exit(condition, label, reach),
         }
     }

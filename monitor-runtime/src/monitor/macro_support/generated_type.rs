@@ -26,8 +26,8 @@ pub type InsideOf<'a, M> = Inside<'a, StateOf<M>, M>;
 /// `monitor`, after a check of its invariant.
 #[inline]
 #[track_caller]
-pub fn initialized<S, R: Rules<S>>(mut monitor: Monitor<S, R>) -> Monitor<S, R> {
-    monitor.check_initial_state();
+pub fn initialized<S, R: Rules<S>>(monitor: Monitor<S, R>) -> Monitor<S, R> {
+    monitor.check_initial_state(None);
     monitor
 }
 

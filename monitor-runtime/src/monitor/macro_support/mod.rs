@@ -5,10 +5,11 @@ mod generated_type;
 mod lessons;
 
 pub use super::algorithm::Door;
-pub use super::api::Slot;
 pub use super::api::two_steps::{
-    SignalTarget, WaitTarget, signal_and_continue, signal_and_exit, signal_and_wait, wait,
+    SignalTarget, WaitTarget, signal_and_continue, signal_and_exit, signal_and_promote,
+    signal_and_wait, wait,
 };
+pub use super::api::{Away, Declared as Enclosing, Entered, Exit, Guarded};
 pub use crate::blocking::deadline_after;
 pub use crate::observe::{Label, Reach};
 pub use formatting::*;

@@ -1,0 +1,55 @@
+//! Leaving the monitor in the middle of a procedure, and entering again as a newcomer.
+#![allow(unsafe_code)]
+
+use super::hand_off::Departure;
+use super::holds::HoldNumber;
+use super::node::Node;
+use super::{RawMonitor, reports};
+use crate::observe::Site;
+
+/// A thread's time outside, from [`RawMonitor::step_out`] to [`RawMonitor::step_in`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Excursion {
+    site: Site,
+    suspended_holds: Option<HoldNumber>,
+}
+
+impl RawMonitor {
+    /// For the owner. Never unwinds.
+    pub(crate) fn step_out(&self, site: Site) -> Excursion {
+        let suspended_holds = self.suspend_holds();
+        reports::stepping_out(self, site);
+        self.leave(Departure::Returns);
+        reports::stepped_out();
+        Excursion {
+            site,
+            suspended_holds,
+        }
+    }
+
+    /// Makes this thread the owner again, poisoned or not. Never unwinds.
+    pub(crate) fn step_in(&self, excursion: Excursion) {
+        self.take_entry();
+        self.resume_holds(excursion.suspended_holds);
+        reports::stepped_in(self, excursion.site);
+    }
+
+    /// The same for a thread that is between calls, and may have the monitor reserved.
+    pub(super) fn regain(&self) {
+        if self.take_entry() {
+            reports::entered(self);
+        }
+    }
+
+    /// Returns `false` if a reservation had taken it already.
+    fn take_entry(&self) -> bool {
+        let is_reserved = self.reservation_of_this_thread().is_some();
+        if !is_reserved && !self.entry.try_acquire() {
+            reports::queueing(self);
+            // SAFETY: `acquire` returns with the node out of the entry queue.
+            unsafe { Node::new().lend(|me| self.entry.acquire(me, None)) };
+        }
+        self.become_owner();
+        !is_reserved
+    }
+}

@@ -1,0 +1,117 @@
+//! Keeping the monitor over several calls: each call of a thread with a hold ends by reserving the
+//! monitor for the next. Waits and signals give it up as ever.
+
+use super::reports::Visit;
+use super::{Door, RawMonitor, Ticket, guards};
+use crate::observe::thread_serial;
+
+/// Tells one hold of a monitor from all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct HoldNumber(u64);
+
+#[derive(Default)]
+pub(super) struct Holds {
+    all: Vec<Record>,
+    taken: u64,
+}
+
+struct Record {
+    number: HoldNumber,
+    thread: u64,
+    /// How many excursions of its thread began after it, and have not ended. Calls made on those
+    /// are not its own.
+    suspensions: usize,
+}
+
+impl Door<'_> {
+    /// Waits for the entry, as a procedure does, and leaves the monitor reserved.
+    #[track_caller]
+    pub(crate) fn begin_hold(self) -> HoldNumber {
+        let (raw, _visit) = (self.raw, Visit::entering(self, "hold"));
+        raw.begin_visit(self.name, "hold");
+        let mut holds = raw.annex().holds.borrow_mut();
+        holds.taken += 1;
+        let number = HoldNumber(holds.taken);
+        holds.all.push(Record {
+            number,
+            thread: thread_serial(),
+            suspensions: 0,
+        });
+        drop(holds);
+        raw.has_holds.set(true);
+        raw.end_visit();
+        number
+    }
+
+    /// Whether the monitor is free for others once this thread ends one hold.
+    pub(crate) fn is_last_hold(self) -> bool {
+        self.raw.is_between_held_calls() && self.raw.holds_in_force() == 1
+    }
+
+    /// Releases the monitor, unless another hold or a call in progress still needs it.
+    #[track_caller]
+    pub(crate) fn end_hold(self, number: HoldNumber, has_failed: bool) {
+        let raw = self.raw;
+        let _visit = Visit::begin(self, "hold");
+        // A hold that a procedure was given may be dropped there, or on an excursion from there.
+        let is_in_call = raw.is_owned_by_this_thread();
+        if !is_in_call {
+            raw.regain();
+        }
+        let mut holds = raw.annex().holds.borrow_mut();
+        holds.all.retain(|hold| hold.number != number);
+        raw.has_holds.set(!holds.all.is_empty());
+        drop(holds);
+        if !is_in_call {
+            if has_failed && self.poisons {
+                raw.poison("hold");
+            }
+            raw.end_visit();
+        }
+    }
+}
+
+impl RawMonitor {
+    /// For the owner: whether it keeps the monitor when its call ends.
+    #[inline]
+    pub(crate) fn is_kept(&self) -> bool {
+        self.has_holds.get() && self.holds_in_force() > 0
+    }
+
+    pub(super) fn is_between_held_calls(&self) -> bool {
+        let is_for_this_code = |ticket: Ticket| ticket.depth >= guards::evaluation_depth();
+        self.reservation_of_this_thread()
+            .is_some_and(is_for_this_code)
+            && self.is_kept()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn holds_in_force(&self) -> usize {
+        let (holds, thread) = (self.annex().holds.borrow(), thread_serial());
+        let is_in_force = |hold: &&Record| hold.thread == thread && hold.suspensions == 0;
+        holds.all.iter().filter(is_in_force).count()
+    }
+
+    /// For the owner, before an excursion. Returns the latest hold that there is.
+    pub(super) fn suspend_holds(&self) -> Option<HoldNumber> {
+        let latest = (self.has_holds.get()).then(|| HoldNumber(self.annex().holds.borrow().taken));
+        self.count_suspensions(latest, |count| count + 1);
+        latest
+    }
+
+    /// For the owner, after that excursion.
+    pub(super) fn resume_holds(&self, latest: Option<HoldNumber>) {
+        self.count_suspensions(latest, |count| count - 1);
+    }
+
+    fn count_suspensions(&self, latest: Option<HoldNumber>, change: fn(usize) -> usize) {
+        let Some(latest) = latest else { return };
+        let thread = thread_serial();
+        for hold in &mut self.annex().holds.borrow_mut().all {
+            if hold.thread == thread && hold.number <= latest {
+                hold.suspensions = change(hold.suspensions);
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Stepping outside the monitor in the middle of a procedure.
+//!
+//! The macro cannot put the user's expression in a closure, since it may `return` or `break`. And a
+//! value whose destructor enters again can be forgotten. So the whole body runs in a closure, which
+//! has no visit but through an [`Exit`], and that enters again before it gives one out (T4).
+
+use super::state_access::Loan;
+use super::{Inside, Rules};
+use crate::monitor::algorithm::{Excursion, reports};
+use std::fmt;
+use std::panic::Location;
+
+impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
+    /// Leaves the monitor as a wait does, runs `work`, and enters again as a newcomer, also if
+    /// `work` panics. Others may enter meanwhile, and so may `work`.
+    ///
+    /// # Panics
+    ///
+    /// If the monitor is poisoned meanwhile.
+    ///
+    /// ```
+    /// let log: monitor_runtime::Monitor<_> = monitor_runtime::Monitor::new(vec!["first"]);
+    /// log.enter(|inside| {
+    ///     let batch = std::mem::take(&mut **inside);
+    ///     inside.outside(|| {
+    ///         println!("{batch:?}");
+    ///         log.enter(|lines| lines.push("second"));
+    ///     });
+    ///     assert_eq!(**inside, ["second"]);
+    /// });
+    /// ```
+    #[track_caller]
+    pub fn outside<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let mut exit = Exit::new(self);
+        let _away = exit.step_out();
+        work()
+    }
+
+    /// Runs `body`, and returns or unwinds inside the monitor.
+    #[doc(hidden)]
+    #[inline]
+    pub fn with_exit<T>(&mut self, body: impl FnOnce(&mut Exit<'_, 'a, S, R>) -> T) -> T {
+        body(&mut Exit::new(self))
+    }
+}
+
+/// A visit that its thread can step out of.
+pub struct Exit<'b, 'a, S, R: Rules<S>> {
+    inside: &'b mut Inside<'a, S, R>,
+    excursion: Option<Excursion>,
+}
+
+impl<'b, 'a, S, R: Rules<S>> Exit<'b, 'a, S, R> {
+    fn new(inside: &'b mut Inside<'a, S, R>) -> Self {
+        let excursion = None;
+        Self { inside, excursion }
+    }
+
+    /// The visit.
+    #[inline]
+    pub fn inside(&mut self) -> &mut Inside<'a, S, R> {
+        self.step_in();
+        self.inside
+    }
+
+    /// Leaves the monitor until the result is dropped.
+    #[track_caller]
+    pub fn step_out(&mut self) -> Away<'_, 'b, 'a, S, R> {
+        let inside = self.inside();
+        inside.check_invariant("when a procedure steps outside");
+        inside.assert_own_state();
+        self.excursion = Some(inside.door().raw.step_out(Location::caller()));
+        Away(self)
+    }
+
+    /// Never unwinds.
+    #[inline]
+    fn step_in(&mut self) {
+        if let Some(excursion) = self.excursion.take() {
+            Loan::resume(self.inside, excursion);
+        }
+    }
+}
+
+impl<S, R: Rules<S>> Drop for Exit<'_, '_, S, R> {
+    #[inline]
+    fn drop(&mut self) {
+        self.step_in();
+    }
+}
+
+/// Enters the monitor again when dropped.
+pub struct Away<'c, 'b, 'a, S, R: Rules<S>>(&'c mut Exit<'b, 'a, S, R>);
+
+impl<S, R: Rules<S>> Drop for Away<'_, '_, '_, S, R> {
+    fn drop(&mut self) {
+        let door = self.0.inside.door();
+        reports::approaching(door);
+        self.0.step_in();
+        door.raw.heed_poison(R::NAME);
+    }
+}
+
+impl<S, R: Rules<S>> fmt::Debug for Exit<'_, '_, S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Exit").finish_non_exhaustive()
+    }
+}
+
+impl<S, R: Rules<S>> fmt::Debug for Away<'_, '_, '_, S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Away").finish_non_exhaustive()
+    }
+}
