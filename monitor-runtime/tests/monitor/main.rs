@@ -8,8 +8,11 @@ mod destructors;
 #[path = "../common/doomed.rs"]
 mod doomed;
 mod entry;
+mod excursions;
 mod failures;
 mod guards;
+mod holds;
+mod no_barging;
 mod reference;
 mod reservations;
 mod support;

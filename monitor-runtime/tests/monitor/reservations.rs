@@ -4,10 +4,6 @@ use crate::support::*;
 use monitor_runtime::{Hoare, MonitorControl};
 use std::thread;
 
-fn is_free(lab: Lab<Hoare>) -> bool {
-    thread::spawn(|| lab.try_enter().is_some()).join().unwrap()
-}
-
 #[test]
 fn dropping_a_used_one_leaves_a_newer_one_alone() {
     with_lab::<Hoare>(|lab| {

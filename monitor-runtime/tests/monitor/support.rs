@@ -27,6 +27,18 @@ impl<S, D: Discipline, const FAIR: bool, const POISON: bool> Rules<S> for Option
     const POISON: bool = POISON;
 }
 
+/// Its invariant is that `value` is even.
+pub struct Even;
+
+impl Rules<State> for Even {
+    type Discipline = monitor_runtime::Hoare;
+    const CHECKED: bool = true;
+
+    fn invariant(state: &State) -> Result<(), &'static str> {
+        state.value.is_multiple_of(2).then_some(()).ok_or("even")
+    }
+}
+
 pub trait LabRules: Rules<State> + 'static {}
 impl<R: Rules<State> + 'static> LabRules for R {}
 
@@ -52,6 +64,11 @@ pub fn until(mut observed: impl FnMut() -> bool) {
     while !observed() {
         thread::yield_now();
     }
+}
+
+/// Whether another thread can enter at once.
+pub fn is_free<R: LabRules>(lab: Lab<R>) -> bool {
+    thread::spawn(|| lab.try_enter().is_some()).join().unwrap()
 }
 
 /// Starts `procedure`, and returns once it has entered and given up the monitor again.
@@ -127,6 +144,11 @@ macro_rules! under_every_discipline {
             #[test]
             fn signal_and_exit() {
                 with_lab::<monitor_runtime::SignalAndExit>(super::$test);
+            }
+
+            #[test]
+            fn no_barging() {
+                with_lab::<monitor_runtime::NoBarging>(super::$test);
             }
         }
     )*};

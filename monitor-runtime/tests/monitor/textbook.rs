@@ -1,7 +1,8 @@
 //! The monitor as the books build it from counting semaphores, on a uniprocessor kernel.
 //!
 //! The kernel runs one thread until it blocks, and then the one that has been ready the longest.
-//! Broadcast is not in the books; it moves waiters from `x_sem` to `next`.
+//! Broadcast is not in the books; it moves waiters from `x_sem` to `next`, as a no-barging signal
+//! does. A step outside is `leave`, and later `wait(mutex)`.
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard};
@@ -11,6 +12,7 @@ pub enum Discipline {
     Hoare,
     Mesa,
     SignalAndExit,
+    NoBarging,
 }
 
 pub const CONDITIONS: usize = 3;
@@ -36,6 +38,8 @@ pub struct Memory {
     semaphores: [Semaphore; 2 + CONDITIONS],
     next_count: usize,
     x_count: [usize; CONDITIONS],
+    /// The threads that have stepped outside, earliest first.
+    pub away: VecDeque<usize>,
     pub log: Vec<(usize, usize, usize)>,
 }
 
@@ -139,6 +143,16 @@ impl Machine {
         }
     }
 
+    /// Returns once the thread has been admitted again.
+    pub fn step_outside(&self) {
+        self.leave();
+        let mut memory = self.memory();
+        let me = memory.ready.pop_front().unwrap();
+        memory.away.push_back(me);
+        self.switched.notify_all();
+        drop(self.await_turn(memory, me));
+    }
+
     /// Under signal-and-exit this also leaves the monitor.
     pub fn signal(&self, x: usize) {
         match (self.discipline, self.waiters(x) > 0) {
@@ -154,12 +168,19 @@ impl Machine {
             }
             (Discipline::SignalAndExit, true) => self.v(x_sem(x)),
             (Discipline::SignalAndExit, false) => self.leave(),
+            (Discipline::NoBarging, true) => {
+                let mut memory = self.memory();
+                let (_, waiter) = memory.semaphores[x_sem(x)].queue.pop_front().unwrap();
+                memory.x_count[x] -= 1;
+                memory.next_count += 1;
+                memory.semaphores[NEXT].queue.push_back((0, waiter));
+            }
             (_, false) => {}
         }
     }
 
     pub fn broadcast(&self, x: usize) {
-        if self.discipline == Discipline::Mesa {
+        if matches!(self.discipline, Discipline::Mesa | Discipline::NoBarging) {
             (0..self.waiters(x)).for_each(|_| self.signal(x));
             return;
         }

@@ -1,13 +1,15 @@
 //! Waits and signals: order, priorities, timeouts, and conditions that move.
 
 use crate::support::*;
-use monitor_runtime::{Condition, Hoare, Mesa, MonitorControl, Priority, SignalAndExit};
+use monitor_runtime::{Condition, Hoare, Mesa, MonitorControl, NoBarging, Priority, SignalAndExit};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 under_every_discipline! {
     a_signal_with_no_waiter_is_forgotten,
     the_lowest_priority_goes_first_and_ties_keep_their_order,
+    a_timed_wait_keeps_its_priority_and_gives_up_only_its_own_place,
+    a_guard_with_a_deadline_reports_whether_it_came_true,
     extreme_timeouts_do_not_overflow,
     a_waiter_that_is_counted_gets_the_signal_even_after_its_timeout,
     a_vec_of_conditions_may_grow_under_its_waiters,
@@ -52,6 +54,47 @@ fn the_lowest_priority_goes_first_and_ties_keep_their_order<R: LabRules>(lab: La
         until(|| lab.enter(|inside| inside.log.len()) > served);
     }
     assert_eq!(log_after(lab, waiters), [0, 1, 2, 3, 4, 5, 6, 7]);
+}
+
+fn a_timed_wait_keeps_its_priority_and_gives_up_only_its_own_place<R: LabRules>(lab: Lab<R>) {
+    let hour = Duration::from_hours(1);
+    let waiters = [
+        start(lab, move |inside| {
+            let result = inside.wait_with_priority_timeout(|s| &s.changed, 3, hour);
+            assert!(!result.timed_out());
+            inside.log.push(3);
+        }),
+        start_waiter(lab, 2),
+        start(lab, move |inside| {
+            let deadline = Instant::now() + hour;
+            let result = inside.wait_with_priority_deadline(|s| &s.changed, -1, deadline);
+            assert!(!result.timed_out());
+            inside.log.push(1);
+        }),
+    ];
+    lab.enter(|inside| {
+        let head = inside.wait_with_priority_timeout(|s| &s.changed, -5, Duration::ZERO);
+        let middle = inside.wait_with_priority_deadline(|s| &s.changed, 1, Instant::now());
+        assert!(head.timed_out() && middle.timed_out());
+    });
+    for (served, lowest) in [-1, 0, 3].into_iter().enumerate() {
+        lab.enter(|inside| {
+            assert_eq!(inside.changed.min_priority(), Some(lowest));
+            inside.signal(|state| &state.changed);
+        });
+        until(|| lab.enter(|inside| inside.log.len()) > served);
+    }
+    assert_eq!(log_after(lab, waiters), [1, 2, 3]);
+}
+
+fn a_guard_with_a_deadline_reports_whether_it_came_true<R: LabRules>(lab: Lab<R>) {
+    let (past, is_set) = (Instant::now(), |state: &State| state.value == 1);
+    assert!(!lab.enter(|inside| inside.wait_until_deadline(is_set, past)));
+    let later = past + Duration::from_hours(1);
+    let waiter = start(lab, move |inside| inside.wait_until_deadline(is_set, later));
+    lab.enter(|inside| inside.value = 1);
+    assert!(waiter.join().unwrap());
+    assert!(lab.enter(|inside| inside.wait_until_deadline(is_set, past)));
 }
 
 fn extreme_timeouts_do_not_overflow<R: LabRules>(lab: Lab<R>) {
@@ -122,5 +165,6 @@ fn order_after_broadcast<R: LabRules>(lab: Lab<R>) -> Vec<u32> {
 fn a_broadcast_follows_the_discipline() {
     with_lab::<Hoare>(|lab| assert_eq!(order_after_broadcast(lab), [1, 2, 0, 9]));
     with_lab::<SignalAndExit>(|lab| assert_eq!(order_after_broadcast(lab), [0, 1, 2, 9]));
+    with_lab::<NoBarging>(|lab| assert_eq!(order_after_broadcast(lab), [0, 1, 2, 9]));
     with_lab::<Fair<Mesa>>(|lab| assert_eq!(order_after_broadcast(lab), [0, 9, 1, 2]));
 }

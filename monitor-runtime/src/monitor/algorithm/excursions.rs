@@ -34,22 +34,19 @@ impl RawMonitor {
         reports::stepped_in(self, excursion.site);
     }
 
-    /// The same for a thread that is between calls, and may have the monitor reserved.
+    /// The same for a moment, in the middle of an excursion.
     pub(super) fn regain(&self) {
-        if self.take_entry() {
-            reports::entered(self);
-        }
+        self.take_entry();
+        reports::entered(self);
     }
 
-    /// Returns `false` if a reservation had taken it already.
-    fn take_entry(&self) -> bool {
-        let is_reserved = self.reservation_of_this_thread().is_some();
-        if !is_reserved && !self.entry.try_acquire() {
+    /// What the thread did outside may have left the monitor reserved for it.
+    fn take_entry(&self) {
+        if self.reservation_of_this_thread().is_none() && !self.entry.try_acquire() {
             reports::queueing(self);
             // SAFETY: `acquire` returns with the node out of the entry queue.
             unsafe { Node::new().lend(|me| self.entry.acquire(me, None)) };
         }
         self.become_owner();
-        !is_reserved
     }
 }

@@ -43,9 +43,10 @@ impl Door<'_> {
         number
     }
 
-    /// Whether the monitor is free for others once this thread ends one hold.
-    pub(crate) fn is_last_hold(self) -> bool {
-        self.raw.is_between_held_calls() && self.raw.holds_in_force() == 1
+    /// Whether the monitor is free for others once this hold ends.
+    pub(crate) fn is_last_hold(self, number: HoldNumber) -> bool {
+        let raw = self.raw;
+        raw.is_between_held_calls() && raw.is_in_force(number) && raw.holds_in_force() == 1
     }
 
     /// Releases the monitor, unless another hold or a call in progress still needs it.
@@ -53,19 +54,20 @@ impl Door<'_> {
     pub(crate) fn end_hold(self, number: HoldNumber, has_failed: bool) {
         let raw = self.raw;
         let _visit = Visit::begin(self, "hold");
-        // A hold that a procedure was given may be dropped there, or on an excursion from there.
-        let is_in_call = raw.is_owned_by_this_thread();
-        if !is_in_call {
-            raw.regain();
-        }
-        let mut holds = raw.annex().holds.borrow_mut();
-        holds.all.retain(|hold| hold.number != number);
-        raw.has_holds.set(!holds.all.is_empty());
-        drop(holds);
-        if !is_in_call {
+        let is_reserved = raw.reservation_of_this_thread().is_some();
+        if is_reserved && raw.is_in_force(number) {
+            raw.become_owner();
+            raw.remove_hold(number);
             if has_failed && self.poisons {
                 raw.poison("hold");
             }
+            raw.end_visit();
+        } else if is_reserved || raw.is_owned_by_this_thread() {
+            // A procedure was given the hold, and drops it inside or on an excursion.
+            raw.remove_hold(number);
+        } else {
+            raw.regain();
+            raw.remove_hold(number);
             raw.end_visit();
         }
     }
@@ -91,6 +93,17 @@ impl RawMonitor {
         let (holds, thread) = (self.annex().holds.borrow(), thread_serial());
         let is_in_force = |hold: &&Record| hold.thread == thread && hold.suspensions == 0;
         holds.all.iter().filter(is_in_force).count()
+    }
+
+    fn is_in_force(&self, number: HoldNumber) -> bool {
+        let holds = self.annex().holds.borrow();
+        (holds.all.iter()).any(|hold| hold.number == number && hold.suspensions == 0)
+    }
+
+    fn remove_hold(&self, number: HoldNumber) {
+        let mut holds = self.annex().holds.borrow_mut();
+        holds.all.retain(|hold| hold.number != number);
+        self.has_holds.set(!holds.all.is_empty());
     }
 
     /// For the owner, before an excursion. Returns the latest hold that there is.

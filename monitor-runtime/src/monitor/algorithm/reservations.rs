@@ -29,6 +29,9 @@ impl Door<'_> {
         } else {
             Visit::trying(self, call)
         };
+        if raw.is_between_held_calls() {
+            return Some(raw.reserve_for_next_call());
+        }
         let (depth, is_held) = (guards::evaluation_depth(), raw.is_held_by_this_thread());
         if is_held && depth == 0 {
             panics::reentered(self.name, call);

@@ -32,8 +32,11 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
     #[track_caller]
     pub fn outside<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let mut exit = Exit::new(self);
-        let _away = exit.step_out();
-        work()
+        let away = exit.step_out();
+        let result = work();
+        // This may panic, and at the end of the block that would leak the result.
+        drop(away);
+        result
     }
 
     /// Runs `body`, and returns or unwinds inside the monitor.

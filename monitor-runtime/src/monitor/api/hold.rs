@@ -78,8 +78,9 @@ pub struct Hold<'a, M: Holdable + ?Sized> {
     monitor: &'a M,
     door: Door<'a>,
     number: HoldNumber,
-    /// A hold that a destructor takes during a panic is not itself cut short by that panic.
-    was_panicking: bool,
+    /// Whether a panic that drops it may have left an update half done. One that was under way
+    /// when a destructor took the hold has not.
+    fails_on_panic: bool,
 }
 
 impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
@@ -90,8 +91,17 @@ impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
             monitor,
             door,
             number: door.begin_hold(),
-            was_panicking: std::thread::panicking(),
+            fails_on_panic: !std::thread::panicking(),
         }
+    }
+
+    /// Holds `other` too. If that is refused, this hold is still unused, and poisons nothing.
+    #[track_caller]
+    fn and<'b, B: Holdable + ?Sized>(mut self, other: &'b B) -> (Self, Hold<'b, B>) {
+        let fails_on_panic = std::mem::take(&mut self.fails_on_panic);
+        let other = Hold::new(other);
+        self.fails_on_panic = fails_on_panic;
+        (self, other)
     }
 }
 
@@ -109,12 +119,12 @@ impl<M: Holdable + ?Sized> Drop for Hold<'_, M> {
         struct End<'a>(Door<'a>, HoldNumber, bool);
         impl Drop for End<'_> {
             fn drop(&mut self) {
-                let Self(door, number, was_panicking) = *self;
-                door.end_hold(number, std::thread::panicking() && !was_panicking);
+                let Self(door, number, fails_on_panic) = *self;
+                door.end_hold(number, fails_on_panic && std::thread::panicking());
             }
         }
-        let _end = End(self.door, self.number, self.was_panicking);
-        if self.door.is_last_hold()
+        let _end = End(self.door, self.number, self.fails_on_panic);
+        if self.door.is_last_hold(self.number)
             && !self.door.raw.is_poisoned()
             && let Some(invariant) = self.monitor.__broken_invariant()
         {
@@ -124,7 +134,7 @@ impl<M: Holdable + ?Sized> Drop for Hold<'_, M> {
 }
 
 /// [Holds](Hold) two monitors, which it takes in an order that cannot deadlock with another
-/// `hold_both`. A wait in one of them keeps the other held.
+/// `hold_both`. A wait or a step outside in one of them keeps the other held, and so can.
 ///
 /// # Panics
 ///
@@ -158,11 +168,11 @@ where
         (id, std::ptr::from_ref(door.raw).addr())
     };
     match place(first.__door()).cmp(&place(second.__door())) {
-        std::cmp::Ordering::Less => (Hold::new(first), Hold::new(second)),
+        std::cmp::Ordering::Less => Hold::new(first).and(second),
         std::cmp::Ordering::Equal => panics::held_twice(first.__door().name),
         std::cmp::Ordering::Greater => {
-            let second = Hold::new(second);
-            (Hold::new(first), second)
+            let (second, first) = Hold::new(second).and(first);
+            (first, second)
         }
     }
 }
