@@ -118,6 +118,10 @@ pub(crate) fn thread_key() -> ThreadKey {
 /// A number that no other thread has, or ever had.
 pub(crate) fn thread_serial() -> u64 {
     thread_local!(static SERIAL: Cell<u64> = const { Cell::new(0) });
+    if cfg!(loom) {
+        // Its threads share one real thread's thread-locals, and it never reuses a token.
+        return crate::shim::thread_token() as u64;
+    }
     with_scheduler(Scheduler::serial).unwrap_or_else(|| {
         if SERIAL.get() == 0 {
             SERIAL.set(fresh_serial());

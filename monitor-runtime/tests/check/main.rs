@@ -4,6 +4,7 @@ mod completeness;
 mod counts;
 #[path = "../common/doomed.rs"]
 mod doomed;
+mod holds_and_excursions;
 mod limits;
 mod outsiders;
 mod primitives;

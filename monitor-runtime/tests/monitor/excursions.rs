@@ -72,7 +72,7 @@ fn a_caught_panic_resumes_inside_and_poisons_nothing<R: LabRules>(lab: Lab<R>) {
 fn a_panic_enters_again_before_it_poisons<R: LabRules>(lab: Lab<R>) {
     let (stay, released) = channel::<()>();
     let culprit = start(lab, move |inside| {
-        inside.outside(|| released.recv().unwrap())
+        inside.outside(|| released.recv().unwrap());
     });
     lab.enter(|_| {
         drop(stay);

@@ -97,7 +97,7 @@ impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
 
     /// Holds `other` too. If that is refused, this hold is still unused, and poisons nothing.
     #[track_caller]
-    fn and<'b, B: Holdable + ?Sized>(mut self, other: &'b B) -> (Self, Hold<'b, B>) {
+    fn and<B: Holdable + ?Sized>(mut self, other: &B) -> (Self, Hold<'_, B>) {
         let fails_on_panic = std::mem::take(&mut self.fails_on_panic);
         let other = Hold::new(other);
         self.fails_on_panic = fails_on_panic;

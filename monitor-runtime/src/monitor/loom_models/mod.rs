@@ -3,8 +3,11 @@
 //! loom checks every access to the state, the queues and the nodes for a data race, and reports a
 //! lost wake-up as a deadlock. `LOOM_MAX_PREEMPTIONS` overrides each model's bound; 2 takes minutes.
 
+mod excursions;
+mod holds;
+
 use super::{Condition, Discipline, Hoare, MAX_OVERTAKES, Mesa, Monitor, MonitorControl};
-use super::{Inside, Rules, SignalAndExit};
+use super::{Inside, NoBarging, Rules, SignalAndExit};
 use loom::thread::{self, JoinHandle};
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -139,6 +142,13 @@ fn signal_and_exit_runs_the_waiter_ahead_of_newcomers() {
 }
 
 #[test]
+fn no_barging_runs_the_signaller_then_the_waiter_then_newcomers() {
+    model::<NoBarging>(1, |monitor| {
+        assert_eq!(order_after_signal(monitor)[..2], ["signaller", "waiter"]);
+    });
+}
+
+#[test]
 fn mesa_lets_the_signaller_continue() {
     fn scenario<R: Rules<State> + 'static>(monitor: &Shared<R>) {
         let order = order_after_signal(monitor);
@@ -169,6 +179,7 @@ fn no_wake_up_is_lost() {
     model::<Hoare>(1, broadcast);
     model::<Mesa>(1, broadcast);
     model::<SignalAndExit>(1, broadcast);
+    model::<NoBarging>(1, broadcast);
 }
 
 /// A timed waiter stands before a patient one. A signal that finds it in the queue is its own,
@@ -202,6 +213,23 @@ fn a_timeout_consumes_no_signal() {
     model::<Mesa>(1, timeout_against_signal);
     model::<Fair<Mesa>>(1, timeout_against_signal);
     model::<SignalAndExit>(1, timeout_against_signal);
+}
+
+/// The signaller goes on, so the time may run out before the signal or while it is urgent.
+#[test]
+fn a_timed_wait_with_a_priority_takes_a_no_barging_signal_or_leaves_it() {
+    model::<NoBarging>(2, |monitor| {
+        let timed = visit(monitor, |inside| {
+            inside.wait_with_priority_timeout(|state| &state.changed, -1, A_WHILE)
+        });
+        let found = monitor.enter(|inside| {
+            let found = inside.changed.min_priority();
+            inside.signal(|state| &state.changed);
+            found
+        });
+        let was_signalled = !timed.join().unwrap().timed_out();
+        assert_eq!(found, was_signalled.then_some(-1));
+    });
 }
 
 #[test]
