@@ -84,6 +84,11 @@ impl Cast {
         }
         for step in steps {
             threads.push(step.thread);
+            if let (Some(event), Some(values)) = (step.event(), &step.values) {
+                for &declared in &values.conditions {
+                    cast.enrol(event.call.object, Some(declared));
+                }
+            }
             match &step.what {
                 What::Join(other, _) => threads.push(*other),
                 What::Event(event) => match event.action {

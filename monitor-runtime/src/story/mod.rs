@@ -5,12 +5,20 @@
 mod cast;
 mod narrator;
 mod source;
+mod source_file;
 mod step;
+mod tokens;
+mod values;
 
 pub(crate) use cast::Cast;
+pub(crate) use source::Sources;
+pub(crate) use source_file::SourceFile;
 pub(crate) use step::{Move, Spot, Step, What};
+#[cfg(feature = "trace")]
+pub(crate) use values::shorten;
+pub(crate) use values::{Change, Values};
 
-use crate::observe::ThreadKey;
+use crate::observe::{ObjectId, ThreadKey};
 use std::collections::HashMap;
 use std::fmt;
 
@@ -20,12 +28,34 @@ pub(crate) struct Story {
     /// Where the threads were before the first line.
     pub(crate) prologue: Vec<Move>,
     pub(crate) lines: Vec<Line>,
+    /// Set if the last lines repeat for ever.
+    pub(crate) cycle: Option<Cycle>,
+    /// The threads that end up waiting for each other: each for the next, the last for the first.
+    pub(crate) ring: Vec<Link>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Cycle {
+    /// The index of the line that follows the last one.
+    pub(crate) from: usize,
+    pub(crate) starving: Vec<ThreadKey>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub(crate) thread: ThreadKey,
+    /// What the next thread holds. Nothing for a join.
+    pub(crate) awaits: Option<ObjectId>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
     pub(crate) step: Step,
     pub(crate) sentence: String,
+    /// The arguments or the result, worded to follow the sentence.
+    pub(crate) call_values: String,
+    /// What the thread has done to the monitor's variables on its way to this step.
+    pub(crate) changes: Vec<Change>,
     /// `file:line` in the user's source, or nothing.
     pub(crate) at: String,
     pub(crate) moves: Vec<Move>,
@@ -47,6 +77,7 @@ impl Story {
             cast,
             prologue,
             lines,
+            ..Self::default()
         }
     }
 
@@ -56,6 +87,10 @@ impl Story {
         let omitted = limit / 2..total.saturating_sub(limit / 2);
         let digits = total.to_string().len() + 2;
         for (index, line) in self.lines.iter().enumerate() {
+            if self.cycle.as_ref().is_some_and(|cycle| cycle.from == index) {
+                let gap = if index > 0 { "\n" } else { "" };
+                writeln!(f, "{gap}These steps then repeat for ever:\n")?;
+            }
             if total > limit && omitted.contains(&index) {
                 if index == omitted.start {
                     writeln!(f, "{:>digits$}  ({} more steps)", "..", omitted.len())?;
@@ -64,10 +99,14 @@ impl Story {
             }
             let first_line = line.sentence.lines().next().unwrap_or_default();
             write!(f, "{:>digits$}. {first_line}", index + 1)?;
+            f.write_str(&line.call_values)?;
             if !line.at.is_empty() {
                 write!(f, "  [{}]", line.at)?;
             }
             writeln!(f)?;
+            for change in &line.changes {
+                writeln!(f, "{:digits$}    {change}", "")?;
+            }
         }
         Ok(())
     }

@@ -1,7 +1,8 @@
 //! The sentence for each step.
 
 use super::source::{Sources, place};
-use super::{Cast, Line, Move, Spot, Step, What, list};
+use super::values::Ledger;
+use super::{Cast, Line, Move, Spot, Step, Values, What, list};
 use crate::observe::{Action, Call, Event, Fate, ObjectId, Place, Reach, Role, ThreadKey};
 use std::collections::{HashMap, HashSet, VecDeque};
 
@@ -12,6 +13,7 @@ pub(super) struct Narrator<'a> {
     /// ahead of each.
     recalled: HashMap<ObjectId, HashMap<ThreadKey, Vec<ThreadKey>>>,
     uses: HashMap<ObjectId, Users>,
+    ledger: Ledger,
 }
 
 /// The threads at one primitive.
@@ -29,6 +31,7 @@ impl<'a> Narrator<'a> {
             sources: Sources::default(),
             recalled: HashMap::new(),
             uses: HashMap::new(),
+            ledger: Ledger::default(),
         }
     }
 
@@ -59,6 +62,11 @@ impl<'a> Narrator<'a> {
         };
         Line {
             sentence: format!("{} {deed}", self.cast.thread(step.thread)),
+            call_values: step
+                .values
+                .as_deref()
+                .map_or_else(String::new, Values::of_call),
+            changes: self.ledger.changes(&step),
             step,
             at,
             moves,
@@ -193,7 +201,7 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn on_primitive(&mut self, Event { call, action }: &Event) -> String {
+    fn on_primitive(&self, Event { call, action }: &Event) -> String {
         let object = self.cast.object(&call.object);
         let call = match self.sources.method_call(call.site) {
             Some(text) => format!("`{text}` on `{object}`"),

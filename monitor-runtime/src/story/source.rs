@@ -1,60 +1,73 @@
-//! What a call looks like in the user's source.
+//! Finds the user's source, and what a call looks like there.
 
+use super::SourceFile;
+use super::tokens::is_in_word;
 use crate::observe::Site;
+use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::Path;
+use std::env;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 /// `file:line`, or nothing for a place in this library or in the standard one.
-pub(super) fn place(site: Site) -> String {
-    if is_ours(site) {
+pub(crate) fn place(site: Site) -> String {
+    if is_ours(site.file()) {
         String::new()
     } else {
         format!("{}:{}", site.file(), site.line())
     }
 }
 
-fn is_ours(site: Site) -> bool {
-    let file = Path::new(site.file());
+fn is_ours(path: &str) -> bool {
+    let file = Path::new(path);
     let our_sources = Path::new(file!()).ancestors().nth(2);
     our_sources.is_some_and(|sources| file.starts_with(sources)) || file.starts_with("/rustc")
 }
 
-/// Source files, each read at most once. One that cannot be found is empty.
+/// Source files, each read at most once.
 #[derive(Default)]
-pub(super) struct Sources(HashMap<&'static str, Vec<String>>);
+pub(crate) struct Sources(RefCell<HashMap<String, Option<Rc<SourceFile>>>>);
 
 impl Sources {
+    /// Nothing for a file that cannot be found, or that is not the user's.
+    pub(crate) fn file(&self, path: &str) -> Option<Rc<SourceFile>> {
+        let mut files = self.0.borrow_mut();
+        let file = files.entry(path.to_owned());
+        file.or_insert_with(|| Some(Rc::new(SourceFile::new(read(path)?))))
+            .clone()
+    }
+
     /// A primitive has no name but the expression that it is called through: `forks[left].wait`.
-    pub(super) fn method_call(&mut self, site: Site) -> Option<String> {
-        if is_ours(site) {
-            return None;
-        }
-        let lines = self.0.entry(site.file()).or_insert_with(|| read(site));
-        let line = lines.get(usize::try_from(site.line()).ok()?.checked_sub(1)?)?;
-        method_call_at(line, usize::try_from(site.column()).ok()?.checked_sub(1)?)
+    pub(crate) fn method_call(&self, site: Site) -> Option<String> {
+        let file = self.file(site.file())?;
+        let column = usize::try_from(site.column()).ok()?.checked_sub(1)?;
+        method_call_at(&file.text[file.line(site.line())?], column)
     }
 }
 
-/// Paths are relative to the workspace, and tests run in their package, which may lie below it.
-fn read(site: Site) -> Vec<String> {
-    let here = std::env::current_dir().unwrap_or_default();
-    let open = |root: &Path| std::fs::read_to_string(root.join(site.file())).ok();
-    let text = here.ancestors().find_map(open).unwrap_or_default();
-    text.lines().map(str::to_owned).collect()
+/// Paths are relative to the workspace, which lies above a test's folder, and mostly above the
+/// program.
+fn read(path: &str) -> Option<String> {
+    if is_ours(path) {
+        return None;
+    }
+    let package = env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+    let starts = [package, env::current_dir().ok(), env::current_exe().ok()];
+    let mut roots = starts.iter().flatten().flat_map(|start| start.ancestors());
+    roots.find_map(|root| std::fs::read_to_string(root.join(path)).ok())
 }
 
 /// The receiver and the name of the method whose name starts at `column`.
 fn method_call_at(line: &str, column: usize) -> Option<String> {
-    let in_name = |c: char| c.is_alphanumeric() || c == '_';
     let (before, after) = line.split_at(line.char_indices().nth(column)?.0);
-    let method = after.split(|c| !in_name(c)).next()?;
+    let method = after.split(|c| !is_in_word(c)).next()?;
     let before = before.strip_suffix('.')?;
     let mut depth = 0_usize;
     let receiver = before.rsplit(|c| {
         match c {
             ')' | ']' => depth += 1,
             '(' | '[' if depth > 0 => depth -= 1,
-            _ => return depth == 0 && !in_name(c) && c != '.',
+            _ => return depth == 0 && !is_in_word(c) && c != '.',
         }
         false
     });

@@ -1,5 +1,6 @@
 //! What a thread does in one step, and where that puts it.
 
+use super::Values;
 use crate::observe::{Action, Call, ConditionName, Event, Object, Place, Site, ThreadKey};
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use std::sync::Arc;
 pub(crate) struct Step {
     pub(crate) thread: ThreadKey,
     pub(crate) what: What,
+    pub(crate) values: Option<Arc<Values>>,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +73,14 @@ impl Move {
 }
 
 impl Step {
+    pub(crate) fn new(thread: ThreadKey, what: What) -> Self {
+        Self {
+            thread,
+            what,
+            values: None,
+        }
+    }
+
     pub(crate) fn event(&self) -> Option<&Event> {
         match &self.what {
             What::Event(event) => Some(event),

@@ -17,6 +17,7 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod listing;
 mod page;
 mod recorder;
 
@@ -49,6 +50,8 @@ pub struct Trace {
     /// What the checker found.
     verdict: Vec<String>,
     dropped: u64,
+    /// It is of a real run, and nobody has asked for values.
+    is_discreet: bool,
 }
 
 impl Trace {
@@ -59,6 +62,7 @@ impl Trace {
             title: None,
             verdict,
             dropped: 0,
+            is_discreet: false,
         }
     }
 

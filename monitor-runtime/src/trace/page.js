@@ -3,8 +3,9 @@
 "use strict";
 
 const SNAPSHOT_EVERY = 256;
-const TIMELINE_STEPS = 24;
-const LOG_STEPS = 11;
+const TIMELINE_STEPS = 20;
+const LOG_STEPS = 21;
+const SOURCE_CONTEXT = 10;
 const MAX_LANES = 40;
 const MAX_OBJECTS = 12;
 const MAX_ROWS = 40;
@@ -16,9 +17,11 @@ const data = JSON.parse(byId("data").textContent);
 const readMove = ([thread, object, spot, detail, rank, procedure]) => ({
   thread, object, spot, detail, rank, procedure,
 });
-const steps = data.steps.map(([thread, sentence, source, mark, object, moves]) => ({
-  thread, sentence, source, mark, object, moves: moves.map(readMove),
+const steps = data.steps.map(([thread, sentence, source, mark, object, moves, values, listed]) => ({
+  thread, sentence, source, mark, object, moves: moves.map(readMove), values, listed,
 }));
+const files = data.files.map(({ name, lines }) => ({ name, lines: new Map(lines) }));
+const variablesOf = Map.groupBy(data.variables, ([object]) => object);
 const conditionsOf = Map.groupBy(data.conditions.keys(), (index) => data.conditions[index].object);
 
 // A state maps a thread and an object to the thread's place there. State n follows step n.
@@ -74,15 +77,36 @@ function select(count, limit, wanted) {
   return [...new Set(wanted)].slice(0, limit).sort((a, b) => a - b);
 }
 
+const isLooped = (step) => data.loop !== null && step >= data.loop.from;
+const starves = (thread) => data.loop?.starving.includes(thread) ?? false;
 const tense = (step) => (step === position ? "now" : step > position ? "later" : "");
 
+/** A step's sentence. Its values are the user's, so a backtick in them means nothing. */
+const telling = ({ sentence, values }) => [...prose(sentence), values];
+
+/** Scrolls `box`, and not the page, until its child of class "now" is in the middle. */
+function centre(box) {
+  const now = box.querySelector(".now");
+  if (now) box.scrollTop = now.offsetTop - (box.clientHeight - now.offsetHeight) / 2;
+}
+
 // The monitors
+
+/** Whether a place is part of the deadlock's cycle, or is where a thread starves. */
+function isStuck({ thread, object, spot }) {
+  if (starves(thread)) return spot !== "inside" && isLooped(position);
+  const index = data.ring.findIndex(([member]) => member === thread);
+  if (index < 0 || position < steps.length) return false;
+  return data.ring.at(spot === "inside" ? index - 1 : index)[1] === object;
+}
 
 function chip(place) {
   const node = element("span", `chip ${place.spot}`, data.threads[place.thread]);
   if (place.procedure && place.procedure !== "enter") node.append(" ", element("small", "", place.procedure));
   if (place.spot === "condition" && place.rank !== 0) node.append(" ", element("small", "", `(${place.rank})`));
   node.classList.toggle("moved", place.step === position);
+  node.classList.toggle("stuck", isStuck(place));
+  node.title = node.textContent;
   return node;
 }
 
@@ -96,6 +120,18 @@ function queue(places, spot, detail = null) {
 }
 
 const label = (...text) => element("div", "label", ...text);
+
+function drawVariables(object) {
+  return element("div", "variables", ...(variablesOf.get(object) ?? []).map(([, name, history]) => {
+    const index = Math.max(0, history.findLastIndex(([step]) => step <= position));
+    const [since, value] = history[index];
+    const isNew = index > 0 && since === position;
+    const node = element("code", isNew ? "changed" : "", `${name} = ${value ?? "?"}`);
+    node.title = value === null ? "Its type has no Debug." : node.textContent;
+    if (isNew) node.title += `, was ${history[index - 1][1]}`;
+    return node;
+  }));
+}
 
 function drawMonitor(index, places) {
   const { name, kind, fair } = data.objects[index];
@@ -115,7 +151,7 @@ function drawMonitor(index, places) {
   const room = element("div", "room", label("inside"), queue(places, "inside"));
   const heading = element("h2", "", name, " ", element("small", "", `${fair ? "fair " : ""}${kind} monitor`));
   const plan = element("div", "plan", door, element("div", "wall", room, rows));
-  return element("div", "panel object monitor", heading, plan);
+  return element("div", "panel object monitor", element("div", "top", heading, drawVariables(index)), plan);
 }
 
 function drawPrimitive(index, places) {
@@ -140,6 +176,48 @@ function drawObjects(state) {
   say("more", shown.length < data.objects.length && `${data.objects.length - shown.length} other objects are not shown at this step.`);
 }
 
+/** The line that spells out a deadlock's cycle, or the loop. */
+function drawCycle() {
+  const jump = (step, ...children) => {
+    const node = element("button", "", ...children);
+    node.dataset.step = step;
+    return node;
+  };
+  const parts = [];
+  if (data.ring.length) {
+    parts.push(jump(steps.length, "Deadlock cycle"), " ");
+    for (const [thread, object] of data.ring) {
+      parts.push(data.threads[thread], " → ");
+      if (object !== null) parts.push(element("code", "", data.objects[object].name), " → ");
+    }
+    parts.push(data.threads[data.ring[0][0]]);
+  } else if (data.loop) {
+    const starving = data.loop.starving.map((thread) => data.threads[thread]);
+    parts.push(jump(data.loop.from, "↻ Loop"), ` Steps ${data.loop.from} to ${steps.length} repeat for ever.`);
+    if (starving.length) parts.push(` Starving: ${starving.join(", ")}.`);
+  }
+  byId("cycle").hidden = parts.length === 0;
+  byId("cycle").append(...parts);
+}
+
+// The source
+
+function drawSource() {
+  const [file, marked] = steps[Math.max(position, 1) - 1]?.listed ?? [];
+  const { name = "No source for this step", lines = new Map() } = files[file] ?? {};
+  let [first, last] = [marked, marked];
+  while (first > marked - SOURCE_CONTEXT && lines.has(first - 1)) first--;
+  while (last < marked + SOURCE_CONTEXT && lines.has(last + 1)) last++;
+  const numbers = lines.size ? Array.from({ length: last - first + 1 }, (_, offset) => first + offset) : [];
+  const indents = numbers.map((number) => lines.get(number).search(/\S/)).filter((indent) => indent >= 0);
+  const indent = Math.min(...indents);
+  byId("file").textContent = name;
+  byId("lines").replaceChildren(...numbers.map((number) => element(
+    "div", number === marked && position > 0 ? "now" : "",
+    element("span", "", String(number)), element("code", "", lines.get(number).slice(indent)))));
+  centre(byId("lines"));
+}
+
 // The timeline and the list of steps
 
 /** Each thread's spot. Being blocked anywhere counts for more than being inside elsewhere. */
@@ -154,6 +232,7 @@ function spots(state) {
 function lane(name, columns, content) {
   const cells = columns.map((step, column) => {
     const cell = element("div", `cell ${tense(step)}`, content(step, column));
+    cell.classList.toggle("looped", isLooped(step));
     cell.dataset.step = step;
     return cell;
   });
@@ -171,11 +250,11 @@ function drawTimeline() {
   });
   const active = columns.map((step) => steps[step - 1].thread);
   const threads = select(data.threads.length, MAX_LANES, [...active, ...spots(state).keys()]);
-  const every = steps.length < 100 ? 1 : 5;
+  const every = steps.length <= 12 ? 1 : 5;
   const ruler = lane("", columns, (step) => element("b", "", step % every ? "" : String(step)));
   ruler.classList.add("ruler");
-  byId("timeline").replaceChildren(ruler, ...threads.map((thread) =>
-    lane(data.threads[thread], columns, (step, column) => {
+  byId("timeline").replaceChildren(ruler, ...threads.map((thread) => {
+    const node = lane(data.threads[thread], columns, (step, column) => {
       const { thread: actor, mark, sentence } = steps[step - 1];
       const bar = element("b", spotsAt[column].get(thread));
       if (actor === thread) {
@@ -183,17 +262,22 @@ function drawTimeline() {
         bar.title = sentence;
       }
       return bar;
-    })));
+    });
+    node.classList.toggle("stuck", starves(thread) || data.ring.some(([member]) => member === thread));
+    return node;
+  }));
 }
 
 function drawLog() {
   byId("log").replaceChildren(...stepsAround(LOG_STEPS).map((step) => {
-    const { sentence, mark } = steps[step - 1];
-    const text = element("span", mark === "panic" ? mark : "", ...prose(sentence.split("\n")[0]));
+    const { sentence, values, mark } = steps[step - 1];
+    const text = element("span", mark === "panic" ? mark : "", ...telling({ sentence: sentence.split("\n")[0], values }));
     const item = element("li", tense(step), element("span", "", String(step)), text);
     item.dataset.step = step;
+    item.classList.toggle("looped", isLooped(step));
     return item;
   }));
+  centre(byId("log"));
 }
 
 // Stepping
@@ -211,7 +295,7 @@ function show(wanted) {
   position = Math.max(0, Math.min(steps.length, wanted));
   const step = steps[position - 1];
   const opening = steps.length ? "Before the first step. Press Next or the right arrow key." : "Nothing was recorded.";
-  byId("sentence").replaceChildren(...prose(step?.sentence ?? opening));
+  byId("sentence").replaceChildren(...(step ? telling(step) : [opening]));
   say("source", step?.source);
   say("position", `step ${position} of ${steps.length}`);
   byId("slider").value = position;
@@ -219,8 +303,9 @@ function show(wanted) {
   byId("last").ariaDisabled = byId("next").ariaDisabled = position === steps.length;
   drawObjects(stateAt(position));
   drawTimeline();
+  drawSource();
   drawLog();
-  if (position === steps.length) play(false);
+  if (position === steps.length && !data.loop) play(false);
   // Browsers limit how often the address may change.
   clearTimeout(bookmarker);
   bookmarker = setTimeout(() => history.replaceState(null, "", `#${position}`), 300);
@@ -228,7 +313,7 @@ function show(wanted) {
 
 function play(on) {
   clearInterval(player);
-  player = on ? setInterval(() => show(position + 1), 900) : null;
+  player = on ? setInterval(() => show(position === steps.length ? data.loop?.from ?? position : position + 1), 900) : null;
   byId("play").textContent = on ? "Pause" : "Play";
 }
 
@@ -269,7 +354,12 @@ document.title = data.title ?? (data.verdict.length ? "A schedule that fails" : 
 say("title", document.title);
 say("dropped", data.dropped > 0 && `${data.dropped} earlier steps were dropped. The picture starts where they left the threads.`);
 byId("verdict").hidden = data.verdict.length === 0;
-byId("verdict").append(...data.verdict.map((note) => element("p", "", ...prose(note))));
+const [finding, ...hints] = data.verdict.map((note) => element("p", "", ...prose(note)));
+if (finding) byId("verdict").append(element("div", "finding", finding));
+if (hints.length) byId("verdict").append(element("div", "", ...hints));
+byId("listing").hidden = files.length === 0;
+byId("loop-key").hidden = !data.loop;
+drawCycle();
 byId("slider").max = steps.length;
 byId("slider").oninput = (event) => show(Number(event.target.value));
 byId("first").onclick = () => show(0);

@@ -109,10 +109,7 @@ impl Observer for RecordingHead {
     }
 
     fn hear(&self, event: Event) {
-        let step = Step {
-            thread: observe::thread_key(),
-            what: What::Event(event),
-        };
+        let step = Step::new(observe::thread_key(), What::Event(event));
         // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
         let thread = std::panic::catch_unwind(std::thread::current).ok();
         for tape in TAPES.lock().iter_mut() {
@@ -190,6 +187,7 @@ impl Tape {
             title: None,
             verdict: Vec::new(),
             dropped: self.dropped,
+            is_discreet: true,
         }
     }
 }

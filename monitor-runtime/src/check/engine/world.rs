@@ -219,7 +219,7 @@ impl World {
 
     pub(crate) fn note(&mut self, thread: ThreadKey, what: What) {
         if !self.ending {
-            self.steps.push(Step { thread, what });
+            self.steps.push(Step::new(thread, what));
         }
     }
 
