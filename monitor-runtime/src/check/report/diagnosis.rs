@@ -1,11 +1,12 @@
 //! From a schedule that failed to the words for it.
 
 use super::failure::{Details, Failure, FailureKind};
+use super::hints;
 use super::schedule::Schedule;
 use super::standstill::Standstill;
 use crate::check::engine::{End, Grain, Stage, Turns, World};
-use crate::observe::{Action, ThreadKey, Use};
-use crate::story::{Step, Story, What, list};
+use crate::observe::{ThreadKey, Use};
+use crate::story::{Step, Story, What};
 use std::collections::HashMap;
 
 /// What is kept of a failed schedule.
@@ -78,17 +79,18 @@ impl Evidence {
     }
 
     pub(crate) fn diagnose(self, schedules: u64) -> Failure {
-        let story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
+        let mut story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
         let mut notes = Vec::new();
         let (kind, message) = match self.end {
             End::Panic(_) => {
-                notes.extend(stolen_wakeup(&story));
+                notes.extend(hints::for_panic(&story));
                 (FailureKind::Panic, panic_message(&story))
             }
             End::Deadlock => {
+                story.ring = Standstill::of(&story).ring();
                 let standstill = Standstill::of(&story);
-                let (kind, causes) = standstill.causes();
-                notes = causes;
+                let (kind, hints) = hints::for_deadlock(&story, &standstill);
+                notes = hints;
                 if self.names.len() == 1 {
                     notes.push(ONE_THREAD.to_owned());
                 }
@@ -160,24 +162,4 @@ fn panic_message(story: &Story) -> String {
         What::Panic(panic) => format!("{thread} panicked at {}: {}", panic.at, panic.message),
         _ => line.sentence.clone(),
     }
-}
-
-/// Whether the thread that panicked was overtaken after the signal that resumed its last visit.
-fn stolen_wakeup(story: &Story) -> Option<String> {
-    let victim = story.lines.last()?.step.thread;
-    let (index, line) = story.lines.iter().enumerate().rfind(|(_, line)| {
-        let action = line.step.event().map(|event| event.action);
-        line.step.thread == victim && matches!(action, Some(Action::Enter | Action::Resume(_)))
-    })?;
-    let thieves = line.overtaken_by.iter();
-    let thieves = list(thieves.map(|&thief| story.cast.thread(thief)));
-    (!thieves.is_empty()).then(|| {
-        format!(
-            "This looks like a stolen wake-up: {thieves} got in between the signal and step {}, \
-             where {} resumed. A Mesa signal is only a hint, so test again after the wait: \
-             `while`, not `if`.",
-            index + 1,
-            story.cast.thread(victim),
-        )
-    })
 }

@@ -2,6 +2,7 @@
 
 mod diagnosis;
 mod failure;
+mod hints;
 mod schedule;
 mod standstill;
 mod summary;

@@ -1,8 +1,8 @@
-//! Who holds and who awaits what in a deadlock, and the two classic causes of one.
+//! Who holds and who awaits what in a deadlock.
 
 use super::FailureKind;
-use crate::observe::{Action, Event, Object, ThreadKey};
-use crate::story::{Line, Move, Spot, Story, What, list};
+use crate::observe::{Action, Object, ObjectId, ThreadKey};
+use crate::story::{Line, Link, Move, Spot, Story, What, list};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
@@ -43,22 +43,124 @@ impl<'a> Standstill<'a> {
         places.map(|(_, place)| place)
     }
 
-    fn awaited(&self, thread: ThreadKey) -> Option<&Move> {
+    pub(super) fn awaited(&self, thread: ThreadKey) -> Option<&Move> {
         self.places_of(thread)
             .find(|place| place.spot != Spot::Inside)
     }
 
-    fn held(&self, thread: ThreadKey) -> impl Iterator<Item = &Object> {
+    pub(super) fn held(&self, thread: ThreadKey) -> impl Iterator<Item = &Object> {
         let held = self
             .places_of(thread)
             .filter(|place| place.spot == Spot::Inside);
         held.map(|place| &place.object)
     }
 
-    fn threads_at(&self, object: &Object, spot: Spot) -> String {
-        let is_there = |place: &&Move| place.object.id == object.id && place.spot == spot;
+    /// Each blocked thread, with the index of its last line.
+    pub(super) fn blocked(&self) -> impl Iterator<Item = (ThreadKey, usize)> {
+        self.blocked.iter().map(|(&thread, &index)| (thread, index))
+    }
+
+    fn threads_at(&self, object: ObjectId, spots: &[Spot]) -> Vec<ThreadKey> {
+        let is_there = |place: &&Move| place.object.id == object && spots.contains(&place.spot);
         let there = self.places.values().filter(is_there);
-        list(there.map(|place| self.story.cast.thread(place.thread)))
+        there.map(|place| place.thread).collect()
+    }
+
+    pub(super) fn holders(&self, object: ObjectId) -> Vec<ThreadKey> {
+        self.threads_at(object, &[Spot::Inside])
+    }
+
+    /// Those that need nothing but the object itself.
+    pub(super) fn kept_out(&self, object: ObjectId) -> Vec<ThreadKey> {
+        self.threads_at(object, &[Spot::Entry, Spot::Urgent])
+    }
+
+    /// Whether only a holder can free it. That is not so for a semaphore on which one thread
+    /// signals to another.
+    pub(super) fn is_exclusive(&self, object: &Object) -> bool {
+        let mut taken = Vec::new();
+        let steps = self.story.lines.iter().map(|line| &line.step);
+        let mut uses = steps.filter_map(|step| Some((step.thread, step.event()?)));
+        !object.name.contains("Semaphore")
+            || uses.all(|(thread, event)| match event.action {
+                _ if event.call.object.id != object.id => true,
+                Action::Acquire => {
+                    taken.push(thread);
+                    taken.len() == 1
+                }
+                Action::Release => taken.pop() == Some(thread),
+                _ => true,
+            })
+    }
+
+    /// The threads that must move before this one can, if that is known.
+    fn awaits_whom(&self, thread: ThreadKey) -> Vec<ThreadKey> {
+        let last = self
+            .blocked
+            .get(&thread)
+            .map(|&index| &self.story.lines[index].step.what);
+        match (self.awaited(thread), last) {
+            (Some(place), _) if matches!(place.spot, Spot::Entry | Spot::Urgent) => {
+                let mut holders = self.holders(place.object.id);
+                if holders.is_empty() && self.locks_again(thread, &place.object) {
+                    holders.push(thread);
+                }
+                holders.retain(|_| self.is_exclusive(&place.object));
+                holders
+            }
+            (None, Some(What::Join(other, _))) => vec![*other],
+            _ => Vec::new(),
+        }
+    }
+
+    /// A second wait on a semaphore may be for another thread's signal, so it does not count.
+    fn locks_again(&self, thread: ThreadKey, lock: &Object) -> bool {
+        let steps = self.story.lines.iter().map(|line| &line.step);
+        let events = steps
+            .filter(|step| step.thread == thread)
+            .filter_map(|step| step.event());
+        let actions = events
+            .filter(|event| event.call.object.id == lock.id)
+            .map(|event| event.action);
+        let count = |wanted| actions.clone().filter(|&action| action == wanted).count();
+        matches!(lock.name, "Mutex" | "RwLock") && count(Action::Acquire) > count(Action::Release)
+    }
+
+    /// Whether it waits for something that no particular thread withholds.
+    pub(super) fn is_at_head(&self, thread: ThreadKey) -> bool {
+        self.awaits_whom(thread).is_empty()
+    }
+
+    /// A cycle of threads that wait for each other, or nothing.
+    pub(super) fn ring(&self) -> Vec<Link> {
+        let mut cleared = Vec::new();
+        let mut threads = self.blocked.keys();
+        let ring = threads.find_map(|&start| self.ring_from(&mut vec![start], &mut cleared));
+        let link = |thread| Link {
+            thread,
+            awaits: self.awaited(thread).map(|place| place.object.id),
+        };
+        ring.into_iter().flatten().map(link).collect()
+    }
+
+    /// `cleared` has the threads that lead to no ring.
+    fn ring_from(
+        &self,
+        path: &mut Vec<ThreadKey>,
+        cleared: &mut Vec<ThreadKey>,
+    ) -> Option<Vec<ThreadKey>> {
+        for next in self.awaits_whom(*path.last()?) {
+            if let Some(start) = path.iter().position(|&thread| thread == next) {
+                return Some(path.split_off(start));
+            } else if !cleared.contains(&next) {
+                path.push(next);
+                if let Some(ring) = self.ring_from(path, cleared) {
+                    return Some(ring);
+                }
+            }
+        }
+        cleared.extend(path.pop());
+        None
     }
 
     pub(crate) fn describe(&self, kind: FailureKind) -> String {
@@ -95,76 +197,10 @@ impl<'a> Standstill<'a> {
             Spot::Urgent => format!("{name} waits in the urgent queue of `{object}`"),
             _ => line.sentence.clone(),
         };
-        match self.threads_at(&place.object, Spot::Inside) {
+        let holders = self.holders(place.object.id);
+        match list(holders.into_iter().map(|holder| cast.thread(holder))) {
             holders if holders.is_empty() => plight,
             holders => format!("{plight}, held by {holders}"),
         }
-    }
-
-    /// The most telling kind, and a note for each cause that was recognized.
-    pub(crate) fn causes(&self) -> (FailureKind, Vec<String>) {
-        let threads = || self.blocked.keys().copied();
-        let lockouts: Vec<String> = threads()
-            .filter_map(|thread| self.lockout(thread))
-            .collect();
-        let lost: Vec<String> = threads()
-            .filter_map(|thread| self.lost_signal(thread))
-            .collect();
-        let kind = match (lockouts.is_empty(), lost.is_empty()) {
-            (false, _) => FailureKind::Lockout,
-            (true, false) => FailureKind::LostSignal,
-            (true, true) => FailureKind::Deadlock,
-        };
-        (kind, [lockouts, lost].concat())
-    }
-
-    fn lockout(&self, thread: ThreadKey) -> Option<String> {
-        let is_wait = |place: &&Move| matches!(place.spot, Spot::Condition(_) | Spot::Guard(_));
-        let inner = self.awaited(thread).filter(is_wait)?;
-        let (outer, locked_out) = (self.held(thread).filter(|outer| outer.is_monitor()))
-            .map(|outer| (outer, self.threads_at(outer, Spot::Entry)))
-            .find(|(_, locked_out)| !locked_out.is_empty())?;
-        let cast = &self.story.cast;
-        Some(format!(
-            "Nested-monitor lockout: {} waits in `{}`, which gives up only that monitor. It still \
-             holds `{}`, so {locked_out} cannot get in. Leave the outer monitor before the call \
-             that waits.",
-            cast.thread(thread),
-            cast.object(&inner.object),
-            cast.object(outer),
-        ))
-    }
-
-    /// A signal is lost on a thread if it found nobody, and the thread's next visit waited for it.
-    fn lost_signal(&self, thread: ThreadKey) -> Option<String> {
-        let place = self.awaited(thread)?;
-        let Spot::Condition(awaited) = place.spot else {
-            return None;
-        };
-        let waited = self.blocked[&thread];
-        for (index, line) in self.story.lines[..waited].iter().enumerate().rev() {
-            let here = |event: &&Event| event.call.object.id == place.object.id;
-            match line.step.event().filter(here).map(|event| event.action) {
-                Some(Action::Signal {
-                    condition, waiter, ..
-                }) if condition.id == awaited.id => {
-                    let cast = &self.story.cast;
-                    return waiter.is_none().then(|| {
-                        format!(
-                            "This looks like a lost signal: `{}` was signalled at step {}, before \
-                             {} began to wait at step {}. A condition remembers nothing, so keep \
-                             the fact in the monitor's state and test it before the wait.",
-                            cast.condition(&place.object, awaited),
-                            index + 1,
-                            cast.thread(thread),
-                            waited + 1,
-                        )
-                    });
-                }
-                Some(Action::Leave | Action::Resume(_)) if line.step.thread == thread => break,
-                _ => {}
-            }
-        }
-        None
     }
 }
