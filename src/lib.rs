@@ -85,7 +85,7 @@ pub use monitor_runtime::trace;
 pub use monitor_runtime::{
     Condition, Discipline, Hoare, Hold, Holdable, Inside, MAX_OVERTAKES, Mesa, Monitor,
     MonitorControl, NoBarging, Priority, Reservation, Rules, SignalAndExit, WaitResult, hold_both,
-    sync,
+    now, sync,
 };
 
 /// What the macros expand to. It is safe, but not stable: it may change in any release.

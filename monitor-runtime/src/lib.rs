@@ -48,8 +48,11 @@ pub use monitor::{
     MonitorControl, NoBarging, Priority, Reservation, Rules, SignalAndExit, WaitResult, hold_both,
 };
 
+pub use observe::now;
+
 /// What the macros expand to. It is safe, but not stable: it may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::monitor::macro_support::*;
+    pub use crate::{__value as value, __watched as watched};
 }

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 /// The deadline `timeout` from now, or `None` if no clock reaches that far.
 pub fn deadline_after(timeout: Duration) -> Option<Instant> {
-    Instant::now().checked_add(timeout)
+    crate::observe::start_of_timeout().checked_add(timeout)
 }
 
 /// Aborts if dropped. It covers the time in which other threads point into this thread's stack.

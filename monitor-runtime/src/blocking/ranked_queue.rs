@@ -79,6 +79,15 @@ impl<K: Ord, T> RankedQueue<K, T> {
         self.len() < before
     }
 
+    /// The ranks and items, in the order in which they would be served.
+    pub(crate) fn in_order(&self) -> Vec<(&K, &T)> {
+        let rest = self.rest.iter().map(|Reverse(place)| place);
+        let mut places: Vec<_> = self.first.iter().chain(rest).collect();
+        places.sort_unstable();
+        let parts = places.into_iter().map(|place| (&place.rank, &place.item));
+        parts.collect()
+    }
+
     /// The items, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
         let rest = self.rest.iter().map(|Reverse(place)| place);

@@ -63,7 +63,7 @@ impl Waiter {
     pub(crate) fn sleep(&self, wanted: Events, deadline: Option<Instant>) -> Events {
         let scheduled = with_scheduler(|scheduler| {
             if self.posted(wanted) == 0 {
-                scheduler.sleep(std::ptr::from_ref(self).addr(), wanted, deadline.is_some());
+                scheduler.sleep(std::ptr::from_ref(self).addr(), wanted, deadline);
             }
         });
         if scheduled.is_some() {

@@ -1,7 +1,7 @@
 //! The options of a search.
 
 use super::engine::{Grain, Options};
-use super::report::{Failure, FailureKind, Schedule, Summary};
+use super::report::{Failure, FailureKind, Replay, Summary};
 use super::search::{Search, supervise};
 use parking_lot::Mutex;
 use std::collections::BTreeSet;
@@ -68,6 +68,92 @@ impl Explorer {
     /// default is ten seconds. Lift it with `Duration::MAX` to sit at a debugger's breakpoint.
     pub fn max_stall(mut self, time: Duration) -> Self {
         self.0.max_stall = time;
+        self
+    }
+
+    /// Stops a search whose [states](Self::merge_states) take more than this many bytes, about 300
+    /// for each. The default is 1 GiB.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.0.max_memory = bytes;
+        self
+    }
+
+    /// Does not search on from a state that it has seen. That covers far larger scenarios, and
+    /// threads that loop [`forever`](super::forever). A fair cycle in which nothing ends fails as a
+    /// [livelock](FailureKind::Livelock).
+    ///
+    /// It is a promise that threads share data only through what the checker sees: monitors, the
+    /// blocking primitives, [`atomic`](super::atomic), spawns and joins. Fields and results are
+    /// read through `Hash` and `Debug`, which must not both skip a part. What has neither keeps
+    /// states apart, and is named if the search then does not end.
+    ///
+    /// ```
+    /// use monitor_runtime::check::{Explorer, thread};
+    /// use monitor_runtime::sync::Semaphore;
+    ///
+    /// let summary = Explorer::new().merge_states().prove(|| {
+    ///     let mutex = Semaphore::new(1);
+    ///     thread::scope(|scope| {
+    ///         for _ in 0..3 {
+    ///             scope.spawn(|| (0..2).for_each(|_| drop(mutex.acquire())));
+    ///         }
+    ///     });
+    /// })?;
+    /// assert!(summary.states().is_some());
+    /// # Ok::<(), monitor_runtime::check::Failure>(())
+    /// ```
+    pub fn merge_states(mut self) -> Self {
+        self.0.merge_states = true;
+        self
+    }
+
+    /// Fails with [`Starvation`](FailureKind::Starvation) if a thread can stay in one blocking call
+    /// or one [`until`](super::until) for ever, although every thread that can run gets its turns.
+    /// A join does not count. It implies [`merge_states`](Self::merge_states).
+    ///
+    /// ```
+    /// use monitor_runtime::check::{Explorer, forever, thread};
+    /// use monitor_runtime::sync::{RwLock, RwPolicy};
+    ///
+    /// let failure = Explorer::new().no_starvation().prove(|| {
+    ///     let lock = RwLock::with_policy((), RwPolicy::PreferReaders);
+    ///     let read = || {
+    ///         let _reading = lock.read();
+    ///         thread::yield_now();
+    ///     };
+    ///     thread::scope(|scope| {
+    ///         scope.spawn(|| forever(read));
+    ///         scope.spawn(|| forever(read));
+    ///         drop(lock.write());
+    ///     });
+    /// });
+    /// assert!(failure.unwrap_err().kind().is_starvation());
+    /// ```
+    pub fn no_starvation(mut self) -> Self {
+        self.0.no_starvation = true;
+        self.merge_states()
+    }
+
+    /// Lets time pass only when no thread can run, so that sleeps and timeouts end in the order of
+    /// their deadlines. By default any of them may end at any moment, as on a busy machine.
+    ///
+    /// ```
+    /// use monitor_runtime::check::{Explorer, thread};
+    /// use monitor_runtime::sync::Semaphore;
+    /// use std::time::Duration;
+    ///
+    /// let proof = Explorer::new().ordered_time().prove(|| {
+    ///     let reply = Semaphore::new(0);
+    ///     thread::scope(|scope| {
+    ///         scope.spawn(|| assert!(reply.wait_timeout(Duration::from_secs(2))));
+    ///         thread::sleep(Duration::from_secs(1));
+    ///         reply.signal();
+    ///     });
+    /// });
+    /// proof.unwrap();
+    /// ```
+    pub fn ordered_time(mut self) -> Self {
+        self.0.grain.add(Grain::ORDERED_TIME);
         self
     }
 
@@ -209,8 +295,12 @@ impl Explorer {
         scenario: impl Fn() + Send + Sync + 'static,
     ) -> Result<Summary, Failure> {
         let unreadable = |message| Failure::without_schedule(FailureKind::BadReplay, message);
-        let schedule: Schedule = schedule.parse().map_err(unreadable)?;
+        let schedule: Replay = schedule.parse().map_err(unreadable)?;
+        let options = Options {
+            merge_states: matches!(schedule, Replay::Cycle(..)),
+            ..self.0.clone()
+        };
         let replay = move |search: Search| search.replay(&schedule);
-        supervise(&self.0, Arc::new(scenario), replay)
+        supervise(&options, Arc::new(scenario), replay)
     }
 }

@@ -22,18 +22,25 @@
 //!
 //! The threads run one at a time, on the same queues and hand-offs as outside the checker. It
 //! chooses who enters or acquires next, when a Mesa waiter resumes, and whether a timeout fires.
-//! It does not see atomics, `std::sync` or channels: the code between two operations is one step,
-//! unless [`thread::yield_now`] divides it.
+//! It sees the operations of [`atomic`], but not `std::sync` or channels: the code between two
+//! operations is one step, unless [`thread::yield_now`] divides it.
+//!
+//! [`Explorer::merge_states`] searches states instead of schedules. That covers larger scenarios,
+//! and threads that loop [`forever`], and finds livelock and starvation.
 
+pub mod atomic;
 mod engine;
 mod explorer;
+mod loops;
 mod report;
 mod search;
+mod states;
 mod system;
 mod task;
 pub mod thread;
 
 pub use explorer::Explorer;
+pub use loops::{forever, until};
 pub use report::{Failure, FailureKind, Summary};
 
 /// Runs `scenario` once for each schedule. It succeeds only if it has tried them all, within a

@@ -38,10 +38,11 @@ impl Task {
     pub(super) fn spawn(
         name: Option<String>,
         stack_size: Option<usize>,
+        is_server: bool,
         code: Box<dyn FnOnce() + Send>,
     ) -> io::Result<Self> {
         if let Some(world) = with_context(Context::world_id) {
-            let key = with_context(|context| context.spawn(name, stack_size, code));
+            let key = with_context(|context| context.spawn(name, stack_size, is_server, code));
             let key = key.expect("this thread is still in the checker");
             return Ok(Self::Checked { world, key });
         }

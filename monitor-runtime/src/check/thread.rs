@@ -54,7 +54,8 @@ pub fn yield_now() {
     with_context(|context| context.yield_now(site)).unwrap_or_else(std::thread::yield_now);
 }
 
-/// In the checker no time passes, so this is [`yield_now`].
+/// In the checker this is a [`yield_now`] that moves [`now`](crate::now). It lets others go first
+/// only under [`ordered_time`](super::Explorer::ordered_time).
 ///
 /// ```
 /// use monitor_runtime::check::{explore, thread};
@@ -64,7 +65,8 @@ pub fn yield_now() {
 #[track_caller]
 pub fn sleep(duration: Duration) {
     let site = Location::caller();
-    with_context(|context| context.yield_now(site)).unwrap_or_else(|| std::thread::sleep(duration));
+    with_context(|context| context.sleep_for(duration, site))
+        .unwrap_or_else(|| std::thread::sleep(duration));
 }
 
 /// This thread's name.
@@ -165,6 +167,7 @@ impl<'scope> Scope<'scope, '_> {
 pub struct Builder {
     name: Option<String>,
     stack_size: Option<usize>,
+    is_server: bool,
 }
 
 impl Builder {
@@ -185,6 +188,31 @@ impl Builder {
         self
     }
 
+    /// Lets the thread be left waiting when all others have ended, which is otherwise a deadlock.
+    /// Nor does its waiting count as starvation. Nobody may join it, so [`spawn`](Self::spawn) it
+    /// outside any scope. Outside the checker this changes nothing.
+    ///
+    /// ```
+    /// use monitor_runtime::check::{prove, thread};
+    /// use monitor_runtime::sync::Semaphore;
+    /// use std::sync::Arc;
+    ///
+    /// let proof = prove(|| {
+    ///     let requests = Arc::new(Semaphore::new(0));
+    ///     let inbox = Arc::clone(&requests);
+    ///     let serve = move || loop {
+    ///         inbox.wait();
+    ///     };
+    ///     thread::Builder::new().server().spawn(serve).unwrap();
+    ///     requests.signal();
+    /// });
+    /// proof.unwrap();
+    /// ```
+    pub fn server(mut self) -> Self {
+        self.is_server = true;
+        self
+    }
+
     /// Like [`spawn`].
     ///
     /// # Errors
@@ -196,7 +224,12 @@ impl Builder {
         T: Send + 'static,
     {
         let (code, result) = package(f, None);
-        let task = Arc::new(Task::spawn(self.name, self.stack_size, code)?);
+        let task = Arc::new(Task::spawn(
+            self.name,
+            self.stack_size,
+            self.is_server,
+            code,
+        )?);
         with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, None))
     }
@@ -221,7 +254,12 @@ impl Builder {
         // `scope` neither returns nor unwinds until each listed task has run and dropped its code.
         // If the checker abandons the scope's thread, all it borrows stays intact (see `workers`).
         let code = unsafe { std::mem::transmute::<Code<'scope>, Code<'static>>(code) };
-        let task = Arc::new(Task::spawn(self.name, self.stack_size, code)?);
+        let task = Arc::new(Task::spawn(
+            self.name,
+            self.stack_size,
+            self.is_server,
+            code,
+        )?);
         scope.tasks.lock().push(Arc::clone(&task));
         with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, panics()))

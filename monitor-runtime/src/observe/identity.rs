@@ -17,7 +17,10 @@ const PRESENT: usize = WATCHED as usize;
 const SCHEDULED: u32 = 1;
 const UNSCHEDULED: u32 = 2;
 const SIDES: u32 = SCHEDULED | UNSCHEDULED;
-const TAG_STEP: u32 = SIDES + 1;
+/// Set while a monitor's state or a lock's data is news to a search by state.
+const UNREAD: u32 = 4;
+const FLAGS: u32 = SIDES | UNREAD;
+const TAG_STEP: u32 = FLAGS + 1;
 
 static NEXT_TAG: AtomicU32 = AtomicU32::new(TAG_STEP);
 
@@ -35,15 +38,38 @@ impl Tag {
         Self([const { AtomicU32::new(0) }; PRESENT])
     }
 
+    /// For an object that keeps data of the user's.
+    pub(crate) const fn with_data() -> Self {
+        Self([const { AtomicU32::new(UNREAD) }; PRESENT])
+    }
+
     #[inline]
     pub(crate) fn id(&self) -> usize {
         let Some(tag) = self.0.first() else { return 0 };
-        if tag.load(Relaxed) & !SIDES == 0 {
+        if tag.load(Relaxed) & !FLAGS == 0 {
             let fresh = NEXT_TAG.fetch_add(TAG_STEP, Relaxed).max(TAG_STEP);
-            let claim = |tag| (tag & !SIDES == 0).then_some(tag | fresh);
+            let claim = |tag| (tag & !FLAGS == 0).then_some(tag | fresh);
             let _ = tag.fetch_update(Relaxed, Relaxed, claim);
         }
-        (tag.load(Relaxed) & !SIDES) as usize
+        (tag.load(Relaxed) & !FLAGS) as usize
+    }
+
+    /// Notes that the data is lent out by `&mut`. A `const fn` can tell no observer.
+    #[inline]
+    pub(crate) const fn note_loan(&mut self) {
+        if let [tag] = self.0.as_mut_slice() {
+            let before = std::mem::replace(tag, AtomicU32::new(0)).into_inner();
+            *tag = AtomicU32::new(before | UNREAD);
+        }
+    }
+
+    pub(crate) fn has_unread_data(&self) -> bool {
+        (self.0.first()).is_some_and(|tag| tag.load(Relaxed) & UNREAD != 0)
+    }
+
+    /// The same, for a caller that then reads the data.
+    pub(crate) fn take_unread_data(&self) -> bool {
+        (self.0.first()).is_some_and(|tag| tag.fetch_and(!UNREAD, Relaxed) & UNREAD != 0)
     }
 
     /// Tells the observers that this thread uses the object, which is a `name`.
@@ -63,12 +89,21 @@ impl Tag {
         }
     }
 
+    /// The same, for a primitive whose operations are no steps of the checker.
+    #[inline]
+    pub(crate) fn note_unseen_use(&self, name: &'static str) {
+        self.note_use(name);
+        super::learn(|| super::Fact::Unseen(name));
+    }
+
     /// The same, before a call that only reads the object.
     #[inline]
     #[track_caller]
     pub(crate) fn note_reading(&self, name: &'static str, observation: Observation) {
         self.note_use(name);
-        pause(Point::Observe(Location::caller(), observation));
+        if super::amend_reading(|_| ()).is_none() {
+            pause(Point::Observe(Location::caller(), observation));
+        }
     }
 
     fn describe_use(&self, name: Option<&'static str>, before: u32) -> Use {

@@ -8,16 +8,24 @@
     allow(dead_code, unused_imports)
 )]
 
+mod clock;
+mod digest;
 mod event;
+mod facts;
 mod identity;
 #[cfg(feature = "tracing")]
 mod logging;
 mod observer;
+mod values;
 
+pub use clock::now;
+pub(crate) use clock::start_of_timeout;
+pub(crate) use digest::Digest;
 pub(crate) use event::{
     Action, Call, ConditionName, Current, Event, Fate, Object, ObjectId, Place, Role, Site, Use,
 };
 pub use event::{Kind, Label, Reach};
+pub(crate) use facts::{Fact, Flaw, Obstacle, learn, merges, told};
 pub(crate) use identity::{
     Mark, Tag, ThreadKey, fresh_serial, next_tag, thread_key, thread_serial,
 };
@@ -25,6 +33,9 @@ use observer::observers;
 pub(crate) use observer::{
     Events, Manner, Observation, Observer, Point, Scheduler, add_observer, set_scheduler,
     with_scheduler,
+};
+pub(crate) use values::{
+    Appetite, Belongs, QueueChange, RankKey, Reading, Values, amend_reading, appetite, read, show,
 };
 
 /// Whether any feature that looks at operations is on.

@@ -1,11 +1,12 @@
 //! The interface through which others watch the runtime, and where it finds them.
 
-use super::{Call, Event, Site, ThreadKey, Use};
+use super::{Appetite, Belongs, Call, Event, Fact, Reading, Site, ThreadKey, Use, Values};
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::OnceLock;
+use std::time::Instant;
 
 /// A set of reasons to wake up. Each kind of sleeper names its own, below bit 31.
 pub(crate) type Events = u32;
@@ -18,6 +19,14 @@ pub(crate) trait Observer {
     }
 
     fn hear(&self, _: Event) {}
+
+    /// What it wants at this moment beside the events.
+    fn appetite(&self) -> Appetite {
+        Appetite::Nothing
+    }
+
+    /// It may be given more than its appetite, if another observer wants that.
+    fn hear_values(&self, _: Values, _: Belongs) {}
 
     /// It is called only with the feature `check`, and then whether the observer listens or not.
     fn see(&self, _: Use) {}
@@ -36,7 +45,7 @@ pub(crate) trait Scheduler: Observer + Any {
 
     /// Returns when one of `wanted` is posted to `waiter`, or the schedule times the sleep out.
     /// Never unwinds.
-    fn sleep(&self, waiter: usize, wanted: Events, timed: bool);
+    fn sleep(&self, waiter: usize, wanted: Events, deadline: Option<Instant>);
 
     fn posted(&self, waiter: usize, events: Events);
 
@@ -60,6 +69,16 @@ pub(crate) trait Scheduler: Observer + Any {
 
     /// Whether this thread unwinds because its schedule has ended.
     fn is_cancelled(&self) -> bool;
+
+    /// The schedule's time, which the thread may act on if it `is_told`.
+    fn now(&self, is_told: bool) -> Instant;
+
+    /// Whether it wants to [learn](Self::learn) facts.
+    fn merges(&self) -> bool;
+
+    fn learn(&self, fact: Fact);
+
+    fn reading(&self) -> &Cell<Option<Reading>>;
 }
 
 /// A place where the order of threads can matter.

@@ -10,13 +10,14 @@ mod step;
 mod tokens;
 mod values;
 
+pub(crate) use crate::observe::Values;
 pub(crate) use cast::Cast;
 pub(crate) use source::Sources;
 pub(crate) use source_file::SourceFile;
 pub(crate) use step::{Move, Spot, Step, What};
+pub(crate) use values::Change;
 #[cfg(feature = "trace")]
 pub(crate) use values::shorten;
-pub(crate) use values::{Change, Values};
 
 use crate::observe::{ObjectId, ThreadKey};
 use std::collections::HashMap;

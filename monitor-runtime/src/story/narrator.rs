@@ -53,6 +53,8 @@ impl<'a> Narrator<'a> {
             }
             What::Start => ("starts".to_owned(), String::new()),
             What::Yield(site) => ("runs up to a yield".to_owned(), place(site)),
+            What::Sleep(site, time) => (format!("sleeps for {time:?}"), place(site)),
+            What::Wake(site) => ("wakes from its sleep".to_owned(), place(site)),
             What::Continue(site) => ("goes on from its yield".to_owned(), place(site)),
             What::Join(other, site) => {
                 let other = self.cast.thread(*other);

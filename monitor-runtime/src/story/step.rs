@@ -16,6 +16,9 @@ pub(crate) enum What {
     Event(Event),
     Start,
     Yield(Site),
+    Sleep(Site, std::time::Duration),
+    /// Goes on after a sleep.
+    Wake(Site),
     /// Goes on after a yield.
     Continue(Site),
     /// Blocks in a join.

@@ -1,22 +1,13 @@
 //! The `Debug` text of arguments, results and variables, and what changes from step to step.
 
 use super::Step;
-use crate::observe::{ConditionName, ObjectId};
+use crate::observe::{ObjectId, Values};
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
 /// The most characters of one value in a story.
 const TOLD: usize = 60;
-
-/// What can be read at one step. A value without a text has no `Debug`.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Values {
-    pub(crate) arguments: Vec<(&'static str, Option<String>)>,
-    pub(crate) result: Option<String>,
-    pub(crate) fields: Option<Vec<(&'static str, Option<String>)>>,
-    pub(crate) conditions: Vec<ConditionName>,
-}
 
 impl Values {
     pub(super) fn of_call(&self) -> String {

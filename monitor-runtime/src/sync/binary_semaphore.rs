@@ -3,6 +3,7 @@
 use super::gate::{Gate, Take};
 use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
+use crate::observe::told;
 use std::fmt;
 use std::time::Duration;
 
@@ -62,7 +63,7 @@ impl BinarySemaphore {
         // Writing 1 over 1 still publishes this thread's work to whoever takes the permit.
         let was_taken = std::cell::Cell::new(false);
         let give = |value| {
-            was_taken.set(value == 0);
+            was_taken.set(told(value == 0));
             Some(1)
         };
         Probe::lock(&self.gate.tag, "BinarySemaphore", "signal")
@@ -96,14 +97,14 @@ impl BinarySemaphore {
     #[track_caller]
     pub fn is_available(&self) -> bool {
         super::reports::reading(&self.gate.tag, "BinarySemaphore");
-        self.gate.value() == 1
+        told(self.gate.value() == 1)
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
         super::reports::reading(&self.gate.tag, "BinarySemaphore");
-        self.gate.waiters()
+        told(self.gate.waiters())
     }
 
     #[inline]

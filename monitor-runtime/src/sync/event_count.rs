@@ -10,7 +10,7 @@ use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
-use crate::observe::Tag;
+use crate::observe::{self, Digest, Fact, Tag, told};
 use crate::shim::AtomicU64;
 use crate::shim::Mutex;
 use crate::shim::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
@@ -58,14 +58,16 @@ impl Sequencer {
     #[track_caller]
     pub fn ticket(&self) -> u64 {
         Probe::counter(&self.tag, "Sequencer", "ticket").update();
-        self.next.fetch_add(1, AcqRel)
+        let ticket = self.next.fetch_add(1, AcqRel);
+        observe::learn(|| Fact::Holds(self.tag.id(), Ok(Digest::of(ticket))));
+        told(ticket)
     }
 
     /// How many tickets have been drawn.
     #[track_caller]
     pub fn issued(&self) -> u64 {
         super::reports::reading(&self.tag, "Sequencer");
-        self.next.load(Acquire)
+        told(self.next.load(Acquire))
     }
 }
 
@@ -123,7 +125,7 @@ impl EventCount {
     #[track_caller]
     pub fn read(&self) -> u64 {
         super::reports::reading(&self.tag, "EventCount");
-        self.count()
+        told(self.count())
     }
 
     /// Adds one to the count, and wakes those whose value has come.
@@ -134,6 +136,7 @@ impl EventCount {
             if self.state.fetch_add(EVENT, Release) & QUEUED != 0 {
                 self.wake_due();
             }
+            self.report_contents();
         });
     }
 
@@ -164,7 +167,7 @@ impl EventCount {
     #[track_caller]
     pub fn waiters(&self) -> usize {
         super::reports::reading(&self.tag, "EventCount");
-        self.queue.lock().len()
+        told(self.queue.lock().len())
     }
 
     #[inline]
@@ -199,6 +202,11 @@ impl EventCount {
 }
 
 impl WaitQueue<u64> for EventCount {
+    #[inline]
+    fn report_contents(&self) {
+        observe::learn(|| Fact::Holds(self.tag.id(), Ok(Digest::of(self.count()))));
+    }
+
     #[inline]
     fn attempt(&self, value: u64) -> bool {
         self.count() >= value

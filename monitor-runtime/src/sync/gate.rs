@@ -12,7 +12,7 @@
 use super::wait_queue::WaitQueue;
 use crate::blocking::RankedQueue;
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
-use crate::observe::Tag;
+use crate::observe::{self, Digest, Fact, Tag};
 use crate::shim::Mutex;
 use crate::shim::atomic::AtomicUsize;
 use crate::shim::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -48,10 +48,17 @@ pub(super) struct Gate<R> {
 impl<R: Request> Gate<R> {
     const_fn! {
         pub(super) fn new(value: usize) -> Self {
+            Self::guarding(0, value)
+        }
+    }
+
+    const_fn! {
+        /// For a lock around so many `bytes` of data.
+        pub(super) fn guarding(bytes: usize, value: usize) -> Self {
             Self {
                 state: AtomicUsize::new(value),
                 queue: Mutex::new(RankedQueue::new()),
-                tag: Tag::new(),
+                tag: if bytes > 0 { Tag::with_data() } else { Tag::new() },
             }
         }
     }
@@ -71,7 +78,10 @@ impl<R: Request> Gate<R> {
     #[track_caller]
     pub(super) fn release(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
         let unqueued = |state| (state & QUEUED == 0).then(|| change(state)).flatten();
-        self.state.fetch_update(Release, Relaxed, unqueued).is_ok() || self.release_to_queue(change)
+        let changed = self.state.fetch_update(Release, Relaxed, unqueued).is_ok()
+            || self.release_to_queue(change);
+        self.report_contents();
+        changed
     }
 
     #[cold]
@@ -113,6 +123,11 @@ fn admit(state: usize, request: impl Request) -> Option<usize> {
 }
 
 impl<R: Request> WaitQueue<R> for Gate<R> {
+    #[inline]
+    fn report_contents(&self) {
+        observe::learn(|| Fact::Holds(self.tag.id(), Ok(Digest::of(self.value()))));
+    }
+
     #[inline]
     fn attempt(&self, request: R) -> bool {
         let step = |state| admit(state, request);

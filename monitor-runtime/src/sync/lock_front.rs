@@ -1,17 +1,17 @@
 //! The methods that all mutual-exclusion locks share.
 
 /// Implements them for `$lock<T>`, a tuple struct around `lock_api::Mutex<$raw, T>`. `$acquire`
-/// locks that mutex.
+/// locks that mutex, and `$new` makes its `$raw`.
 macro_rules! lock_front {
     ($lock:ident, $raw:ty, $guard:ident) => {
-        lock_front!($lock, $raw, $guard, lock_api::Mutex::lock);
+        lock_front!($lock, $raw, $guard, lock_api::Mutex::lock, <$raw>::new());
     };
-    ($lock:ident, $raw:ty, $guard:ident, $acquire:path) => {
+    ($lock:ident, $raw:ty, $guard:ident, $acquire:path, $new:expr) => {
         impl<T> $lock<T> {
             const_fn! {
                 /// An unlocked lock that owns `value`.
                 pub fn new(value: T) -> Self {
-                    Self(lock_api::Mutex::from_raw(<$raw>::new(), value))
+                    Self(lock_api::Mutex::from_raw($new, value))
                 }
             }
 

@@ -38,7 +38,13 @@ pub struct Mutex<T: ?Sized>(lock_api::Mutex<RawMutex, T>);
 /// ```
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
-lock_front!(Mutex, RawMutex, MutexGuard, lock);
+lock_front!(
+    Mutex,
+    RawMutex,
+    MutexGuard,
+    lock,
+    RawMutex::guarding(size_of::<T>())
+);
 
 /// Unlike `lock_api`'s `lock`, this is a wait that the checker can unwind.
 #[inline]

@@ -8,7 +8,7 @@ use super::gate::{Gate, MAX_VALUE, Request, Take};
 use super::reports::Probe;
 use super::rw_lock::RwPolicy;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
-use crate::observe::shielded;
+use crate::observe::{self, Fact, Tag, shielded, told};
 use lock_api::GuardNoSend;
 use std::fmt;
 use std::time::{Duration, Instant};
@@ -24,8 +24,29 @@ macro_rules! init {
 }
 
 /// The time left until `deadline`: none if it has passed.
+#[cfg(not(loom))]
+const UNKNOWN_SIZE: usize = usize::MAX;
+
+/// Tells a search by state that this thread may read a lock's data, or `writes` it back.
+#[inline]
+fn touch(tag: &Tag, name: &'static str, writes: bool) {
+    if observe::merges() && tag.has_unread_data() {
+        let lock = tag.id();
+        observe::learn(|| Fact::Touched { lock, name, writes });
+    }
+}
+
+/// The guard of a lock that was `granted`.
+#[inline]
+fn guard_if(granted: bool, tag: &Tag, name: &'static str) -> Option<GuardNoSend> {
+    granted.then(|| {
+        touch(tag, name, false);
+        GuardNoSend::new()
+    })
+}
+
 pub(super) fn time_until(deadline: Instant) -> Duration {
-    deadline.saturating_duration_since(Instant::now())
+    deadline.saturating_duration_since(crate::observe::start_of_timeout())
 }
 
 /// The lock of a [`Mutex`](super::Mutex): a gate with one permit.
@@ -33,8 +54,9 @@ pub struct RawMutex(Gate<Take>);
 
 impl RawMutex {
     const_fn! {
-        pub(super) fn new() -> Self {
-            Self(Gate::new(1))
+        /// For a lock around so many `bytes` of data.
+        pub(super) fn guarding(bytes: usize) -> Self {
+            Self(Gate::guarding(bytes, 1))
         }
     }
 
@@ -46,7 +68,7 @@ impl RawMutex {
     #[track_caller]
     pub(super) fn waiters(&self) -> usize {
         super::reports::reading(&self.0.tag, "Mutex");
-        self.0.waiters()
+        told(self.0.waiters())
     }
 
     #[inline]
@@ -54,14 +76,14 @@ impl RawMutex {
     fn lock_within(&self, timeout: Option<Duration>) -> Option<GuardNoSend> {
         let granted = Probe::lock(&self.0.tag, "Mutex", "lock")
             .acquire(timeout, || self.0.request(Take(1), timeout));
-        granted.then(GuardNoSend::new)
+        guard_if(granted, &self.0.tag, "Mutex")
     }
 }
 
 // SAFETY: there is one permit, locking takes it and only unlocking puts it back. G4 orders each
 // critical section after the one before.
 unsafe impl lock_api::RawMutex for RawMutex {
-    init!(Self::new());
+    init!(Self::guarding(UNKNOWN_SIZE));
     type Guard = GuardNoSend;
 
     #[inline]
@@ -78,12 +100,13 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
+        touch(&self.0.tag, "Mutex", true);
         Probe::lock(&self.0.tag, "Mutex", "unlock").release(|| self.0.release(|_| Some(1)));
     }
 
     fn is_locked(&self) -> bool {
         super::reports::reading(&self.0.tag, "Mutex");
-        self.0.value() == 0
+        told(self.0.value() == 0)
     }
 }
 
@@ -152,8 +175,9 @@ pub struct RawRwLock {
 
 impl RawRwLock {
     const_fn! {
-        pub(super) fn new(policy: RwPolicy) -> Self {
-            Self { gate: Gate::new(0), policy }
+        /// For a lock around so many `bytes` of data.
+        pub(super) fn guarding(bytes: usize, policy: RwPolicy) -> Self {
+            Self { gate: Gate::guarding(bytes, 0), policy }
         }
     }
 
@@ -165,7 +189,7 @@ impl RawRwLock {
     #[track_caller]
     pub(super) fn waiters(&self) -> usize {
         super::reports::reading(&self.gate.tag, "RwLock");
-        self.gate.waiters()
+        told(self.gate.waiters())
     }
 
     #[inline]
@@ -178,7 +202,7 @@ impl RawRwLock {
         let granted = Probe::lock(&self.gate.tag, "RwLock", "read").acquire(timeout, || {
             self.gate.request(Access::Read(self.policy), timeout)
         });
-        granted.then(GuardNoSend::new)
+        guard_if(granted, &self.gate.tag, "RwLock")
     }
 
     #[inline]
@@ -187,14 +211,14 @@ impl RawRwLock {
         let granted = Probe::lock(&self.gate.tag, "RwLock", "write").acquire(timeout, || {
             self.gate.request(Access::Write(self.policy), timeout)
         });
-        granted.then(GuardNoSend::new)
+        guard_if(granted, &self.gate.tag, "RwLock")
     }
 }
 
 // SAFETY: `Access::grant` admits a writer only at 0 and a reader only without a writer, and the
 // readers never count up to `WRITER`. G4 orders each grant after all earlier unlocks.
 unsafe impl lock_api::RawRwLock for RawRwLock {
-    init!(Self::new(RwPolicy::ArrivalOrder));
+    init!(Self::guarding(UNKNOWN_SIZE, RwPolicy::ArrivalOrder));
     type SharedGuard = GuardNoSend;
     type ExclusiveGuard = GuardNoSend;
 
@@ -230,23 +254,25 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_exclusive(&self, _: GuardNoSend) {
+        touch(&self.gate.tag, "RwLock", true);
         Probe::lock(&self.gate.tag, "RwLock", "unlock").release(|| self.gate.release(|_| Some(0)));
     }
 
     fn is_locked(&self) -> bool {
         super::reports::reading(&self.gate.tag, "RwLock");
-        self.gate.value() != 0
+        told(self.gate.value() != 0)
     }
 
     fn is_locked_exclusive(&self) -> bool {
         super::reports::reading(&self.gate.tag, "RwLock");
-        self.gate.value() == WRITER
+        told(self.gate.value() == WRITER)
     }
 }
 
 // SAFETY: the writer becomes the only reader in one step, so no other writer comes between.
 unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
     unsafe fn downgrade(&self, guard: GuardNoSend) -> GuardNoSend {
+        touch(&self.gate.tag, "RwLock", true);
         Probe::lock(&self.gate.tag, "RwLock", "downgrade")
             .weaken(|| self.gate.release(|_| Some(1)));
         guard

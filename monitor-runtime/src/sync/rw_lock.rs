@@ -85,7 +85,7 @@ impl<T> RwLock<T> {
     const_fn! {
         /// A lock that owns `value` and admits threads as `policy` says.
         pub fn with_policy(value: T, policy: RwPolicy) -> Self {
-            Self(lock_api::RwLock::from_raw(RawRwLock::new(policy), value))
+            Self(lock_api::RwLock::from_raw(RawRwLock::guarding(size_of::<T>(), policy), value))
         }
     }
 

@@ -3,6 +3,7 @@
 use super::gate::{Gate, MAX_VALUE, Take};
 use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
+use crate::observe::told;
 use std::fmt;
 use std::time::Duration;
 
@@ -118,7 +119,8 @@ impl Semaphore {
     pub fn signal_many(&self, permits: usize) {
         let add = |value: usize| value.checked_add(permits).filter(|&sum| sum <= MAX_VALUE);
         assert!(
-            Probe::lock(&self.gate.tag, "Semaphore", "signal").release(|| self.gate.release(add)),
+            Probe::lock(&self.gate.tag, "Semaphore", "signal")
+                .release(|| told(self.gate.release(add))),
             "semaphore overflow: adding {permits} would pass the maximum of {MAX_VALUE} permits"
         );
     }
@@ -171,14 +173,14 @@ impl Semaphore {
     #[track_caller]
     pub fn value(&self) -> usize {
         super::reports::reading(&self.gate.tag, "Semaphore");
-        self.gate.value()
+        told(self.gate.value())
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
         super::reports::reading(&self.gate.tag, "Semaphore");
-        self.gate.waiters()
+        told(self.gate.waiters())
     }
 
     #[inline]

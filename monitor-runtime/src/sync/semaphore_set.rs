@@ -3,7 +3,7 @@
 use super::reports::Probe;
 use super::wait_queue::{FOREVER, TRY, WaitQueue};
 use crate::blocking::one_shot::{Sleeper, WakeList, Waker};
-use crate::observe::Tag;
+use crate::observe::{self, Digest, Fact, Tag, told};
 use crate::shim::Mutex;
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -119,7 +119,7 @@ impl SemaphoreSet {
     pub fn sv(&self, amounts: &[(usize, usize)]) {
         self.check_indexes(amounts, |&(index, _)| index);
         if let Err((index, amount)) =
-            Probe::lock(&self.tag, "SemaphoreSet", "sv").release(|| self.add(amounts))
+            Probe::lock(&self.tag, "SemaphoreSet", "sv").release(|| told(self.add(amounts)))
         {
             panic!("semaphore overflow: adding {amount} at index {index} would pass the maximum");
         }
@@ -140,6 +140,8 @@ impl SemaphoreSet {
             values[index] += amount;
         }
         state.serve(&mut granted);
+        drop(state);
+        self.report_contents();
         Ok(())
     }
 
@@ -147,14 +149,14 @@ impl SemaphoreSet {
     #[track_caller]
     pub fn values(&self) -> Vec<usize> {
         super::reports::reading(&self.tag, "SemaphoreSet");
-        self.state.lock().values.to_vec()
+        told(self.state.lock().values.to_vec())
     }
 
     /// How many threads are queued at this moment.
     #[track_caller]
     pub fn waiters(&self) -> usize {
         super::reports::reading(&self.tag, "SemaphoreSet");
-        self.state.lock().blocked.len()
+        told(self.state.lock().blocked.len())
     }
 
     #[track_caller]
@@ -217,6 +219,10 @@ impl State {
 }
 
 impl WaitQueue<&[Need]> for SemaphoreSet {
+    fn report_contents(&self) {
+        observe::learn(|| Fact::Holds(self.tag.id(), Ok(Digest::of(&self.state.lock().values))));
+    }
+
     fn attempt(&self, needs: &[Need]) -> bool {
         subtract(self.state.lock().values.to_mut(), needs)
     }

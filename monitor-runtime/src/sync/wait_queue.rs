@@ -16,12 +16,18 @@ pub(super) trait WaitQueue<Request: Copy> {
     /// Drops the waker of `sleeper` if it is still queued, and serves those it was holding up.
     fn withdraw(&self, sleeper: &Sleeper);
 
+    /// Tells a search by state what the primitive holds, after any change. No other thread runs
+    /// beside one of the checker's, so the primitive is still there after a release.
+    fn report_contents(&self);
+
     /// Blocks until `request` is carried out. Returns `false`, with nothing changed, if `timeout`
     /// passes first.
     #[inline]
     #[track_caller]
     fn request(&self, request: Request, timeout: Option<Duration>) -> bool {
-        self.attempt(request) || timeout != TRY && block(self, request, timeout)
+        let granted = self.attempt(request) || timeout != TRY && block(self, request, timeout);
+        self.report_contents();
+        granted
     }
 }
 
@@ -51,6 +57,7 @@ fn sleep_in_queue<R: Copy, Q: WaitQueue<R> + ?Sized>(
     super::reports::queued();
     one_shot::scope(|waker, sleeper| {
         queue.enqueue(request, waker);
+        queue.report_contents();
         crate::observe::cancellable(|| sleeper.sleep(deadline));
         if !sleeper.is_answered() {
             // If a grant has beaten the timeout there is nothing to withdraw, and it counts.

@@ -3,16 +3,20 @@
 use super::stage::{Baton, Stage};
 use super::world::{Code, Next, NextJoin, PanicFate, Sleep, World};
 use super::{Grain, outsiders};
+use crate::check::states::LoopKind;
+use crate::check::system::ThreadLocals;
 use crate::observe::{
-    self, Action, Call, Event, Events, Manner, Observation, Observer, Point, Scheduler, Site,
-    ThreadKey, Use,
+    self, Action, Appetite, Belongs, Call, Event, Events, Fact, Manner, Observation, Observer,
+    Point, Reading, Scheduler, Site, ThreadKey, Use, Values,
 };
 use crate::story::What;
 use parking_lot::MutexGuard;
 use std::any::Any;
+use std::cell::{Cell, OnceCell};
 use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// A thread that catches its unwinding this often is left suspended.
 const MAX_CANCELLATIONS: usize = 64;
@@ -24,6 +28,9 @@ pub(crate) struct Context {
     stage: Arc<Stage>,
     key: ThreadKey,
     baton: Arc<Baton>,
+    reading: Cell<Option<Reading>>,
+    /// As they are within a call of the scheduler, if the thread has changed none.
+    thread_locals: OnceCell<ThreadLocals>,
 }
 
 /// Calls `ask` if the checker runs this thread.
@@ -40,7 +47,44 @@ pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> String {
 
 impl Context {
     pub(super) fn new(stage: Arc<Stage>, key: ThreadKey, baton: Arc<Baton>) -> Self {
-        Self { stage, key, baton }
+        Self {
+            stage,
+            key,
+            baton,
+            reading: Cell::new(None),
+            thread_locals: OnceCell::new(),
+        }
+    }
+
+    pub(super) fn copy_thread_locals(&self) {
+        if self.stage.follows_states
+            && let Some(copy) = ThreadLocals::copy(Call::storage())
+        {
+            let _ = self.thread_locals.set(copy);
+        }
+    }
+
+    /// Whether the thread has kept nothing in a thread-local, as far as the system lets us see.
+    fn is_pristine(&self) -> bool {
+        (self.thread_locals.get()).is_none_or(ThreadLocals::are_unchanged_but_for_hash_keys)
+    }
+
+    /// Whether it runs a user's `Debug` or `Hash` for the checker.
+    pub(crate) fn is_reading(&self) -> bool {
+        self.reading.get().is_some()
+    }
+
+    /// Returns `false` outside a reading. In one, it unwinds if it can and `may_unwind`.
+    fn spoil_reading(&self, may_unwind: bool) -> bool {
+        let Some(mut reading) = self.reading.get() else {
+            return false;
+        };
+        reading.is_spoilt = true;
+        self.reading.set(Some(reading));
+        if may_unwind && cfg!(panic = "unwind") {
+            panic::resume_unwind(Box::new(Cancelled));
+        }
+        true
     }
 
     pub(crate) fn stage(&self) -> &Stage {
@@ -89,6 +133,7 @@ impl Context {
         let thread = &mut world.threads[self.key];
         thread.next = Next::Nothing;
         thread.panic.unwinding = false;
+        world.knowledge.endings.is_progress = true;
         self.stage.pass_turn(world, None);
     }
 
@@ -105,6 +150,11 @@ impl Context {
         let thread = &mut world.threads[self.key];
         thread.panic.unwinding = std::thread::panicking();
         thread.set_next(next, Call::current());
+        thread.steps_taken += 1;
+        // The events before a sleep say where the thread is, however often it is woken in vain.
+        if let Some(knowledge) = world.knowledge().filter(|_| !matches!(next, Next::Wake(_))) {
+            knowledge.threads[self.key].absorb(b't');
+        }
         if self.stage.pass_turn(world, Some(self.key)) {
             self.await_turn();
         }
@@ -128,22 +178,22 @@ impl Context {
             world.grain.add(Grain::YIELDS);
         }
         self.did_plain_work(world);
-        world.threads[self.key].note_retry();
+        world.note_retry(self.key);
     }
 
     pub(crate) fn spawn(
         &self,
         name: Option<String>,
         stack_size: Option<usize>,
+        is_server: bool,
         code: Code,
     ) -> ThreadKey {
         let mut world = self.world();
         world.threads[self.key].plain_work = Grain::SPAWNS;
-        world.add_thread(
-            name,
-            stack_size.unwrap_or(self.stage.options.stack_size),
-            code,
-        )
+        let stack_size = stack_size.unwrap_or(self.stage.options.stack_size);
+        let key = world.add_thread(Some(self.key), name, stack_size, code);
+        world.threads[key].is_server = is_server;
+        key
     }
 
     /// Never unwinds.
@@ -155,14 +205,77 @@ impl Context {
     }
 
     pub(crate) fn yield_now(&self, site: Site) {
+        if !self.spoil_reading(true) {
+            self.give_way(site, What::Yield(site), What::Continue(site));
+        }
+    }
+
+    /// The story tells `after` only if another thread has done something since `before`.
+    fn give_way(&self, site: Site, before: What, after: What) {
         let mut world = self.world();
         self.note_yield(&mut world);
-        world.note(self.key, What::Yield(site));
+        world.note(self.key, before);
         let told = world.steps.len();
         self.suspend_cancellably(world, Next::Run(Some(site)));
         let mut world = self.world();
         if world.steps.len() > told {
-            world.note(self.key, What::Continue(site));
+            world.note(self.key, after);
+        }
+    }
+
+    pub(crate) fn sleep_for(&self, time: Duration, site: Site) {
+        if self.spoil_reading(true) {
+            return;
+        }
+        let mut world = self.world();
+        world.threads[self.key].deadline = world.clock.now().checked_add(time);
+        if world.grain.has(Grain::ORDERED_TIME) {
+            self.did_plain_work(&mut world);
+            world.note(self.key, What::Sleep(site, time));
+            if let Some(knowledge) = world.knowledge() {
+                knowledge.threads[self.key].absorb(b'z');
+            }
+            drop(world);
+            observe::cancellable(|| self.suspend(self.world(), Next::Wake(Sleep::FOREVER)));
+            self.world().note(self.key, What::Wake(site));
+        } else {
+            drop(world);
+            self.give_way(site, What::Sleep(site, time), What::Wake(site));
+            self.world().time_out(self.key);
+        }
+        self.world().threads[self.key].deadline = None;
+        self.unwind_if_cancelled();
+    }
+
+    pub(crate) fn steps_taken(&self) -> usize {
+        self.world().threads[self.key].steps_taken
+    }
+
+    /// Returns [`Self::steps_taken`], as does the next.
+    pub(crate) fn begin_loop(&self, kind: LoopKind) -> usize {
+        let mut world = self.world();
+        world.has_loops = true;
+        if let Some(knowledge) = world.knowledge() {
+            knowledge.begin_loop(self.key, kind);
+        }
+        world.threads[self.key].steps_taken
+    }
+
+    pub(crate) fn end_round(&self, kind: LoopKind) -> usize {
+        self.unwind_if_cancelled();
+        let mut world = self.world();
+        if kind == LoopKind::Until {
+            world.note_retry(self.key);
+        }
+        if let Some(knowledge) = world.knowledge() {
+            knowledge.end_round(self.key, kind, self.is_pristine());
+        }
+        world.threads[self.key].steps_taken
+    }
+
+    pub(crate) fn end_loop(&self) {
+        if let Some(knowledge) = self.world().knowledge() {
+            knowledge.end_loop(self.key);
         }
     }
 
@@ -178,6 +291,13 @@ impl Context {
             cancellable,
         };
         self.suspend(world, join);
+        let mut world = self.world();
+        if let Next::Join { thread, .. } = world.threads[self.key].next
+            && let Some(knowledge) = world.knowledge()
+        {
+            knowledge.join(self.key, thread);
+        }
+        drop(world);
         if cancellable {
             self.unwind_if_cancelled();
         }
@@ -199,9 +319,10 @@ impl Context {
         let mut world = self.world();
         let finished = matches!(world.threads[thread].next, Next::Nothing);
         if !finished {
-            world.threads[self.key].note_retry();
+            world.note_retry(self.key);
         }
-        finished
+        drop(world);
+        observe::told(finished)
     }
 
     /// Notes a panic that has been caught by the checker, not by the scenario.
@@ -235,13 +356,41 @@ impl Observer for Context {
     }
 
     fn see(&self, used: Use) {
+        if let Some(mut reading) = self.reading.get() {
+            if let Some(knowledge) = self.world().knowledge() {
+                reading.met = reading.met.and(knowledge.name(self.key, used.id));
+            }
+            return self.reading.set(Some(reading));
+        }
         outsiders::note_inside(&self.stage, used);
+        if let Some(knowledge) = self.world().knowledge() {
+            knowledge.see(self.key, used.id);
+        }
+    }
+
+    fn appetite(&self) -> Appetite {
+        let world = self.world();
+        if world.wants_values && !world.ending && !self.is_reading() {
+            Appetite::Values
+        } else {
+            Appetite::Nothing
+        }
+    }
+
+    fn hear_values(&self, values: Values, belongs: Belongs) {
+        self.world().note_values(self.key, values, belongs);
     }
 
     fn hear(&self, event: Event) {
+        if self.spoil_reading(false) {
+            return;
+        }
         let mut world = self.world();
+        if let Some(knowledge) = world.knowledge() {
+            knowledge.hear(self.key, event);
+        }
         if matches!(event.action, Action::GiveUp | Action::TimeOut) {
-            world.threads[self.key].note_retry();
+            world.note_retry(self.key);
         }
         world.note(self.key, What::Event(event));
     }
@@ -258,6 +407,13 @@ impl Scheduler for Context {
     }
 
     fn pause(&self, point: Point) {
+        let begins = matches!(
+            point,
+            Point::Enter(_) | Point::Acquire(_) | Point::Observe(..)
+        );
+        if self.spoil_reading(begins) {
+            return;
+        }
         let mut world = self.world();
         let is_step = match point {
             Point::Enter(call) => return self.suspend_cancellably(world, Next::Enter(call)),
@@ -279,6 +435,9 @@ impl Scheduler for Context {
             Point::BeforeLeave => world.grain.has(Grain::OCCUPANCY),
             Point::AfterLeave => {
                 world.threads[self.key].visits -= 1;
+                if let Some(knowledge) = world.knowledge() {
+                    knowledge.end_visit(self.key, || self.is_pristine());
+                }
                 world.threads[self.key].visits > 0 || world.grain.has(Grain::FINEST)
             }
             Point::BeforeRelease { observes } => {
@@ -295,14 +454,16 @@ impl Scheduler for Context {
         }
     }
 
-    fn sleep(&self, waiter: usize, wanted: Events, timed: bool) {
+    fn sleep(&self, waiter: usize, wanted: Events, deadline: Option<Instant>) {
         let sleep = Sleep {
             waiter,
             wanted,
             posted: 0,
-            timed,
         };
-        self.suspend(self.world(), Next::Wake(sleep));
+        let mut world = self.world();
+        world.threads[self.key].deadline = deadline;
+        self.suspend(world, Next::Wake(sleep));
+        self.world().threads[self.key].deadline = None;
     }
 
     fn posted(&self, waiter: usize, events: Events) {
@@ -324,8 +485,12 @@ impl Scheduler for Context {
     }
 
     fn see_dropped(&self, used: Use) {
-        self.see(used);
-        self.world().company.forget(used.id);
+        outsiders::note_inside(&self.stage, used);
+        let mut world = self.world();
+        world.company.forget(used.id);
+        if let Some(knowledge) = world.knowledge() {
+            knowledge.see_dropped(self.key, used.id);
+        }
     }
 
     fn set_taken(&self, monitor: usize, taken: bool) {
@@ -337,7 +502,13 @@ impl Scheduler for Context {
     }
 
     fn meet(&self, call: Call) {
+        if self.spoil_reading(true) {
+            return;
+        }
         let mut world = self.world();
+        if let Some(knowledge) = world.knowledge() {
+            knowledge.begin_visit(self.key, call);
+        }
         world.threads[self.key].visits += 1;
         if world.company.is_older_than_schedule(call.object.id) {
             world.survivor = Some(call.object.name);
@@ -361,5 +532,39 @@ impl Scheduler for Context {
 
     fn is_cancelled(&self) -> bool {
         self.world().threads[self.key].panic.cancellations > 0
+    }
+
+    fn now(&self, is_told: bool) -> Instant {
+        let mut world = self.world();
+        if is_told {
+            // Any thread's timeout moves the clock, so no two steps are sure to commute.
+            if world.grain.has(Grain::NO_RACES) {
+                world.grain.add(Grain::YIELDS);
+            }
+            if world.merges() {
+                world.grain.add(Grain::CLOCK);
+                let elapsed = world.clock.elapsed();
+                world.knowledge.threads[self.key].absorb(elapsed);
+            }
+        }
+        world.clock.now()
+    }
+
+    fn merges(&self) -> bool {
+        self.stage.follows_states && !self.is_reading() && self.world().merges()
+    }
+
+    fn learn(&self, fact: Fact) {
+        let mut world = self.world();
+        match fact {
+            Fact::OrdersMonitors => world.grain.add(Grain::MONITOR_ORDER),
+            Fact::Suspends(deadline) => world.threads[self.key].deadline = deadline,
+            _ => {}
+        }
+        (world.knowledge).learn(self.key, fact, || self.is_pristine());
+    }
+
+    fn reading(&self) -> &Cell<Option<Reading>> {
+        &self.reading
     }
 }

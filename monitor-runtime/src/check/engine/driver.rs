@@ -14,6 +14,7 @@ pub(crate) struct Driver {
     finished_runs: u64,
     /// How many threads of the latest schedule could not be unwound.
     pub(crate) left_behind: usize,
+    pub(crate) all_left_behind: usize,
 }
 
 impl Driver {
@@ -24,6 +25,7 @@ impl Driver {
             stage,
             finished_runs: 0,
             left_behind: 0,
+            all_left_behind: 0,
         }
     }
 
@@ -32,9 +34,10 @@ impl Driver {
         let is_due = self.finished_runs == RUNS_BEFORE_SETTLING && !self.stage.options.os_threads;
         let again = is_due.then(|| strategy.clone());
         let mut end = self.run_once(grain, strategy);
-        self.finished_runs += u64::from(end == End::Finished);
-        if let (End::Finished, Some(mut again)) = (end, again)
-            && !self.settle(grain, again.clone())
+        let has_passed = matches!(end, End::Finished | End::Cut);
+        self.finished_runs += u64::from(has_passed);
+        if let Some(mut again) = again.filter(|_| has_passed)
+            && !self.settle(grain, again.clone(), end)
         {
             end = self.run_once(grain, &mut again);
         }
@@ -44,7 +47,7 @@ impl Driver {
     /// On one CPU, `available_parallelism` is 1, and a scenario that acts on that is not the program
     /// that the user runs. So this repeats the latest schedule there, and stays only if it goes the
     /// same way. Returns `false` if it went otherwise.
-    fn settle(&mut self, grain: Grain, mut again: Strategy) -> bool {
+    fn settle(&mut self, grain: Grain, mut again: Strategy, end: End) -> bool {
         let course = |stage: &Stage| {
             (
                 stage.world.lock().fingerprint(),
@@ -53,7 +56,7 @@ impl Driver {
         };
         let before = course(&self.stage);
         let is_same = !self.stage.home.settle()
-            || self.run_once(grain, &mut again) == End::Finished && course(&self.stage) == before;
+            || self.run_once(grain, &mut again) == end && course(&self.stage) == before;
         if !is_same {
             self.stage.home.give_up();
         }
@@ -72,12 +75,13 @@ impl Driver {
 
         let end = stage.turns.lock().end.expect("the schedule has ended");
         // Without unwinding, the threads can only be left behind.
-        if end != End::Finished && cfg!(panic = "unwind") {
+        if cfg!(panic = "unwind") && stage.world.lock().has_unfinished_threads() {
             stage.world.lock().ending = true;
             self.let_threads_run();
         }
         let world = stage.world.lock();
         self.left_behind = stage.workers.lock().leave_behind(&world);
+        self.all_left_behind += self.left_behind;
         match end {
             // A panic that was still unwinding is the cause of those that came after it.
             End::Panic(step) => {

@@ -6,7 +6,7 @@
 //! lead up to the first one can be put in an order that the coarser search has tried.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Grain(u8);
+pub(crate) struct Grain(u16);
 
 impl Grain {
     /// A call can see that another thread has not yet left or released, so that is a step.
@@ -26,10 +26,31 @@ impl Grain {
     /// That, but a yield says otherwise.
     pub(crate) const YIELDS: Self = Self(32 | 64);
 
+    /// Time passes only when no thread can run.
+    pub(crate) const ORDERED_TIME: Self = Self(256);
+
+    /// The schedule's states are worked out. This and the next two add no branch.
+    pub(crate) const STATES: Self = Self(512);
+    /// A thread has read the clock, so the time is part of a state.
+    pub(crate) const CLOCK: Self = Self(1024);
+    /// Likewise the order in which the monitors were first used.
+    pub(crate) const MONITOR_ORDER: Self = Self(2048);
+    const OF_STATES: u16 = Self::STATES.0 | Self::CLOCK.0 | Self::MONITOR_ORDER.0;
+
     /// Whether only the order of the operations on each object matters. Each operation is then a
     /// step, and plain code never is.
     pub(crate) fn is_per_object(self) -> bool {
-        self.has(Self::NO_RACES) && !self.has(Self::YIELDS) && !self.has(Self::ENTRY_QUEUE)
+        let against = [Self::YIELDS, Self::ENTRY_QUEUE, Self::ORDERED_TIME];
+        self.has(Self::NO_RACES) && !against.into_iter().any(|other| self.has(other))
+    }
+
+    pub(crate) fn without_states(self) -> Self {
+        Self(self.0 & !Self::OF_STATES)
+    }
+
+    /// Merging saves more than skipping orders would, and does not go with it.
+    pub(crate) fn with_states(self) -> Self {
+        Self(self.0 & !Self::YIELDS.0 | Self::STATES.0)
     }
 
     pub(crate) fn has(self, other: Self) -> bool {
@@ -40,12 +61,12 @@ impl Grain {
         self.0 |= other.0;
     }
 
-    pub(crate) fn bits(self) -> u8 {
+    pub(crate) fn bits(self) -> u16 {
         self.0
     }
 
-    pub(crate) fn from_bits(bits: u8) -> Option<Self> {
-        Self(Self::FINEST.0 | Self::YIELDS.0)
+    pub(crate) fn from_bits(bits: u16) -> Option<Self> {
+        Self(Self::FINEST.0 | Self::YIELDS.0 | Self::ORDERED_TIME.0 | Self::OF_STATES)
             .has(Self(bits))
             .then_some(Self(bits))
     }

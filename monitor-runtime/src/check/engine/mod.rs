@@ -4,12 +4,14 @@
 //! When it comes to a point where the order matters, it works out who is next, wakes that thread
 //! and sleeps.
 
+mod clock;
 mod context;
 mod driver;
 mod grain;
 mod home_cpu;
 mod options;
 mod outsiders;
+mod snapshot;
 mod stage;
 mod strategy;
 mod turns;
@@ -23,4 +25,4 @@ pub(super) use options::Options;
 pub(super) use stage::Stage;
 pub(super) use strategy::Strategy;
 pub(super) use turns::{Encores, End, Scenario, Turns};
-pub(super) use world::{NextJoin, PanicFate, World};
+pub(super) use world::{Next, NextJoin, PanicFate, World};

@@ -4,12 +4,16 @@ use super::Grain;
 use std::time::Duration;
 
 #[derive(Clone, Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub(crate) struct Options {
     pub(crate) max_schedules: Option<u64>,
     pub(crate) max_time: Duration,
     pub(crate) max_steps: usize,
     pub(crate) max_retries: usize,
     pub(crate) max_stall: Duration,
+    pub(crate) max_memory: usize,
+    pub(crate) merge_states: bool,
+    pub(crate) no_starvation: bool,
     pub(crate) seed: Option<u64>,
     pub(crate) grain: Grain,
     pub(crate) stack_size: usize,
@@ -26,6 +30,9 @@ impl Default for Options {
             max_steps: 100_000,
             max_retries: 8,
             max_stall: Duration::from_secs(10),
+            max_memory: 1 << 30,
+            merge_states: false,
+            no_starvation: false,
             seed: None,
             grain: Grain::default(),
             stack_size: 2 << 20,

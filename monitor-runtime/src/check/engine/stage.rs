@@ -3,7 +3,8 @@
 use super::home_cpu::HomeCpu;
 use super::workers::Workers;
 use super::{Options, Turns, World};
-use crate::observe::ThreadKey;
+use crate::check::system::ThreadLocals;
+use crate::observe::{Call, ThreadKey};
 use parking_lot::{Mutex, MutexGuard};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -13,6 +14,8 @@ use std::sync::{Arc, Condvar, PoisonError};
 /// they guard, so they are hardly ever contended.
 pub(crate) struct Stage {
     pub(crate) options: Options,
+    /// Whether any schedule may have its states worked out.
+    pub(super) follows_states: bool,
     pub(crate) world: Mutex<World>,
     pub(crate) turns: Mutex<Turns>,
     pub(super) workers: Mutex<Workers>,
@@ -27,7 +30,11 @@ pub(crate) struct Stage {
 
 impl Stage {
     pub(crate) fn new(options: Options) -> Arc<Self> {
+        if options.merge_states {
+            ThreadLocals::locate_hash_keys(Call::storage);
+        }
         Arc::new(Self {
+            follows_states: options.merge_states,
             options,
             world: Mutex::default(),
             turns: Mutex::default(),

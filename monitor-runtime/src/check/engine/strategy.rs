@@ -1,5 +1,7 @@
 //! Ways to choose the thread that runs next.
 
+use super::End;
+use crate::check::states::{Lasso, Snapshot, Tour};
 use crate::observe::ThreadKey;
 
 pub(crate) struct Choice<'a> {
@@ -8,6 +10,8 @@ pub(crate) struct Choice<'a> {
     /// Those of them that the limits on polling allow. It is not empty.
     pub(crate) allowed: &'a [ThreadKey],
     pub(crate) fingerprint: u64,
+    /// Nothing if the states are not being worked out, or no longer.
+    pub(crate) state: Option<Snapshot>,
     /// Whether the next steps of two threads have the same effect in either order.
     pub(crate) commute: &'a dyn Fn(ThreadKey, ThreadKey) -> bool,
 }
@@ -17,6 +21,8 @@ pub(crate) enum Strategy {
     DepthFirst(DepthFirst),
     Random(Random),
     Script(Script),
+    Tour(Box<Tour>),
+    Lasso(Box<Lasso>),
 }
 
 impl Default for Strategy {
@@ -48,12 +54,15 @@ impl Strategy {
         Self::Script(Script { picks, exact })
     }
 
-    /// Nothing if the scenario has left the path that the strategy knows.
-    pub(super) fn choose(&mut self, choice: &Choice<'_>) -> Option<ThreadKey> {
-        match self {
-            Self::DepthFirst(search) => search.choose(choice),
-            Self::Random(random) => Some(random.choose(choice)),
-            Self::Script(script) => script.choose(choice),
+    /// Fails if the scenario has left the path that the strategy knows, or if that has seen enough.
+    pub(super) fn choose(&mut self, choice: &Choice<'_>) -> Result<ThreadKey, End> {
+        match (self, &choice.state) {
+            (Self::DepthFirst(search), _) => search.choose(choice).ok_or(End::Diverged),
+            (Self::Random(random), _) => Ok(random.choose(choice)),
+            (Self::Script(script), _) => script.choose(choice).ok_or(End::Diverged),
+            (Self::Tour(tour), Some(state)) => tour.choose(state).ok_or(End::Cut),
+            (Self::Lasso(lasso), Some(state)) => lasso.choose(state).ok_or(End::Cut),
+            (Self::Tour(_) | Self::Lasso(_), None) => Err(End::Cut),
         }
     }
 
@@ -61,7 +70,7 @@ impl Strategy {
     pub(super) fn may_end(&self) -> bool {
         match self {
             Self::DepthFirst(search) => search.depth == search.path.len(),
-            Self::Random(_) => true,
+            Self::Random(_) | Self::Tour(_) | Self::Lasso(_) => true,
             Self::Script(script) => !script.exact || script.picks.len() == 0,
         }
     }
@@ -84,7 +93,8 @@ impl Strategy {
                 random.state = random.at_start;
                 true
             }
-            Self::Script(_) => false,
+            Self::Tour(tour) => tour.advance(),
+            Self::Script(_) | Self::Lasso(_) => false,
         }
     }
 

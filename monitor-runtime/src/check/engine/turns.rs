@@ -1,8 +1,9 @@
 //! Who runs next in a schedule, and when it is over.
 
 use super::strategy::Choice;
-use super::world::{Next, PanicFate, Readiness, World};
+use super::world::{Next, PanicFate, Readiness, Thread, World};
 use super::{Grain, Options, Strategy};
+use crate::check::states::MAX_THREADS;
 use crate::observe::{Action, Event, ThreadKey};
 use crate::story::What;
 use std::sync::Arc;
@@ -11,12 +12,18 @@ use std::time::Instant;
 /// A thread that could run is made to after `max_steps` divided by this many steps of others.
 const STARVATION_DIVISOR: usize = 100;
 
+/// A scope holds a panic back until its threads have finished, which one that loops may never do.
+const STEPS_AFTER_A_PANIC: usize = 300;
+
 pub(crate) type Scenario = Arc<dyn Fn() + Send + Sync>;
 
 /// How a schedule ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
+    /// No thread is left but servers that wait.
     Finished,
+    /// The strategy has seen enough of a schedule that could go on.
+    Cut,
     /// With the index of its step.
     Panic(usize),
     Deadlock,
@@ -56,16 +63,20 @@ pub(crate) struct Turns {
     ready: Vec<ThreadKey>,
     allowed: Vec<ThreadKey>,
     steps_of_unwinding: usize,
+    steps_of_panic: usize,
+    /// A schedule in which a thread loops is cut after this many steps.
+    pub(crate) leash: Option<usize>,
 }
 
 impl Turns {
     pub(super) fn begin(&mut self, world: &mut World, grain: Grain, options: &Options) {
         (self.last, self.end, self.steps_of_unwinding) = (0, None, 0);
+        self.steps_of_panic = 0;
         self.picks.clear();
         world.begin(grain);
         let scenario = self.scenario.clone().expect("the driver has set it");
         let name = Some("main".to_owned());
-        world.add_thread(name, options.stack_size, Box::new(move || scenario()));
+        world.add_thread(None, name, options.stack_size, Box::new(move || scenario()));
     }
 
     /// Nothing at the end of the schedule, and again at the end of its unwinding.
@@ -80,6 +91,9 @@ impl Turns {
                 next = self.next_thread(world, options);
             }
             self.end = next.err();
+            if self.end.is_some() {
+                (world.threads.iter_mut()).for_each(|thread| thread.stood = thread.next);
+            }
             next.ok()
         };
         self.is_running = next.is_some();
@@ -89,6 +103,7 @@ impl Turns {
     fn has_encore(&mut self, world: &World) -> bool {
         self.encores.played < self.encores.allowed
             && world.grain == world.first_grain
+            && !world.has_unfinished_threads()
             && self
                 .encores
                 .until
@@ -107,7 +122,7 @@ impl Turns {
             return Err(End::Panic(step));
         }
         while let Some(key) = self.list_ready(world) {
-            if world.threads[key].join_next() {
+            if world.join_next(key) {
                 continue;
             }
             // These are not steps, but a scenario that only spawns and joins must still end.
@@ -125,16 +140,27 @@ impl Turns {
             });
         }
         if self.picks.len() >= options.max_steps {
-            return Err(unhandled_panic(world).unwrap_or(End::Endless));
+            return Err(world.unhandled_panic().map_or(End::Endless, End::Panic));
+        }
+        if world.has_loops {
+            self.heed_loops(world)?;
         }
         self.list_allowed(world, options);
+        // A finer grain makes other states, so the search will start again.
+        let is_followed = world.merges()
+            && world.grain == world.first_grain
+            && world.threads.len() <= MAX_THREADS;
         let choice = Choice {
+            state: is_followed.then(|| world.snapshot(&self.allowed)),
             ready: &self.ready,
             allowed: &self.allowed,
             fingerprint: world.fingerprint(),
             commute: &|a, b| world.commute(a, b),
         };
-        let next = self.strategy.choose(&choice).ok_or(End::Diverged)?;
+        let next = self.strategy.choose(&choice)?;
+        if world.readiness(next) == Readiness::ByTimeout {
+            world.time_out(next);
+        }
         self.picks.push((next, self.ready.len() > 1));
         for &key in &self.ready {
             world.threads[key].passed_over += 1;
@@ -142,6 +168,16 @@ impl Turns {
         let thread = &mut world.threads[next];
         (thread.passed_over, thread.retrying) = (0, false);
         Ok(next)
+    }
+
+    fn heed_loops(&mut self, world: &World) -> Result<(), End> {
+        let panic = world.unhandled_panic();
+        self.steps_of_panic = panic.map_or(0, |_| self.steps_of_panic + 1);
+        match panic {
+            Some(step) if self.steps_of_panic > STEPS_AFTER_A_PANIC => Err(End::Panic(step)),
+            None if self.leash.is_some_and(|leash| self.picks.len() > leash) => Err(End::Cut),
+            _ => Ok(()),
+        }
     }
 
     /// Fills `ready`, unless it finds a thread that runs without a choice.
@@ -161,6 +197,15 @@ impl Turns {
                 }
             }
         }
+        if world.grain.has(Grain::ORDERED_TIME) && timeouts > 0 {
+            let timed = self.ready.split_off(self.ready.len() - timeouts);
+            let deadline = |&key: &ThreadKey| world.threads[key].deadline;
+            let mut time = Some(world.clock.now());
+            if self.ready.is_empty() {
+                time = time.max(timed.iter().filter_map(deadline).min());
+            }
+            (self.ready).extend(timed.into_iter().filter(|key| deadline(key) <= time));
+        }
         None
     }
 
@@ -168,7 +213,7 @@ impl Turns {
     fn list_allowed(&mut self, world: &World, options: &Options) {
         let threads = &world.threads;
         let is_polling = |key: ThreadKey| {
-            let retries = threads[key].retries;
+            let retries = world.retries(key);
             threads[key].retrying && retries > options.max_retries
                 || retries >= options.max_retries && world.readiness(key) == Readiness::ByTimeout
         };
@@ -177,7 +222,12 @@ impl Turns {
         self.allowed.extend(patient);
         let hungriest = (self.ready.iter().copied()).max_by_key(|&key| threads[key].passed_over);
         let patience = (options.max_steps / STARVATION_DIVISOR).max(100);
-        if let Some(key) = hungriest
+        if world.merges() {
+            // What is allowed must follow from the state, and not from the way there.
+            let ready = self.ready.iter().copied();
+            let humblest = ready.min_by_key(|&key| (world.retries(key), key));
+            (self.allowed).extend(humblest.filter(|_| self.allowed.is_empty()));
+        } else if let Some(key) = hungriest
             && (self.allowed.is_empty() || threads[key].passed_over >= patience)
         {
             self.allowed.clear();
@@ -200,21 +250,20 @@ impl Turns {
     }
 }
 
-/// A panic that has yet to reach the top of its thread, or a join.
-fn unhandled_panic(world: &World) -> Option<End> {
-    let step = world.first_panic(|panic| panic.unwinding || panic.fate != PanicFate::NoneOrCaught);
-    step.map(End::Panic)
-}
-
 /// Says why no thread can run, and adds to the story where the blocked ones stand.
 fn standstill(world: &mut World) -> End {
-    if let Some(end) = unhandled_panic(world) {
-        return end;
+    if let Some(step) = world.unhandled_panic() {
+        return End::Panic(step);
     }
-    let mut end = End::Finished;
+    let is_done = |thread: &Thread| match thread.next {
+        Next::Wake(_) => thread.is_server,
+        next => matches!(next, Next::Nothing),
+    };
+    if world.threads.iter().all(is_done) {
+        return End::Finished;
+    }
     for key in (0..world.threads.len()).rev() {
         match world.threads[key].next {
-            Next::Nothing => continue,
             Next::Enter(call) => {
                 let action = Action::Queue;
                 world.note(key, What::Event(Event { call, action }));
@@ -222,7 +271,6 @@ fn standstill(world: &mut World) -> End {
             Next::Join { thread, site, .. } => world.note(key, What::Join(thread, site)),
             _ => {}
         }
-        end = End::Deadlock;
     }
-    end
+    End::Deadlock
 }

@@ -62,8 +62,8 @@ pub(super) fn hire(stage: &Arc<Stage>, key: ThreadKey) {
         builder = builder.name(name.replace('\0', " "));
     }
     let baton = Arc::<Baton>::default();
-    let context = Context::new(Arc::clone(stage), key, Arc::clone(&baton));
-    let handle = builder.spawn(move || work(context));
+    let shared = (Arc::clone(stage), Arc::clone(&baton));
+    let handle = builder.spawn(move || work(Context::new(shared.0, key, shared.1)));
     let worker = Worker {
         name,
         stack_size,
@@ -101,6 +101,7 @@ fn work(context: Context) {
     observe::set_scheduler(Some(context.clone()));
     let as_new = (!stage.options.os_threads).then(|| ThreadLocals::copy(Call::storage()));
     let as_new = as_new.flatten();
+    with_context(Context::copy_thread_locals);
     loop {
         context.await_turn();
         if stage.workers.lock().0[key].is_none() {

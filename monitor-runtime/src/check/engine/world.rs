@@ -5,10 +5,16 @@
 //! in vain: if it were wrong, the thread would queue as it does outside the checker.
 
 use super::Grain;
+use super::clock::Clock;
 use super::outsiders::Company;
-use crate::observe::{self, Call, Events, Manner, Object, ObjectId, Site, ThreadKey};
+use crate::check::states::Knowledge;
+use crate::observe::{
+    self, Belongs, Call, Events, Manner, Object, ObjectId, Site, ThreadKey, Values,
+};
 use crate::story::{Step, What};
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::time::Instant;
 
 pub(crate) type Code = Box<dyn FnOnce() + Send>;
 
@@ -35,13 +41,23 @@ pub(crate) struct World {
     /// A monitor that is older than the schedule.
     pub(crate) survivor: Option<&'static str>,
     pub(crate) company: Company,
+    pub(super) clock: Clock,
+    /// It is kept up only while [`Self::merges`].
+    pub(crate) knowledge: Knowledge,
+    /// A thread has begun a `forever` or an `until`.
+    pub(crate) has_loops: bool,
+    /// The steps get their values, which is for the schedule that is reported.
+    pub(crate) wants_values: bool,
 }
 
 #[derive(Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub(crate) struct Thread {
     pub(crate) name: Option<String>,
     pub(crate) serial: Option<u64>,
     pub(crate) next: Next,
+    /// What `next` was when the schedule ended, before the thread was unwound.
+    pub(crate) stood: Next,
     pub(crate) stack_size: usize,
     /// Its code, until it first runs. Only the thread itself may run the code's destructors.
     pub(crate) unborn: Option<ManuallyDrop<Code>>,
@@ -66,6 +82,14 @@ pub(crate) struct Thread {
     /// For how many steps it could have run, and has not.
     pub(crate) passed_over: usize,
     pub(crate) panic: PanicState,
+    /// It may be left waiting.
+    pub(crate) is_server: bool,
+    /// When its wait or sleep times out.
+    pub(crate) deadline: Option<Instant>,
+    /// How often it has been suspended.
+    pub(crate) steps_taken: usize,
+    /// For its next event.
+    pub(crate) values: Option<Values>,
 }
 
 #[derive(Default)]
@@ -113,7 +137,6 @@ pub(crate) struct Sleep {
     pub(crate) waiter: usize,
     pub(crate) wanted: Events,
     pub(crate) posted: Events,
-    pub(crate) timed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -133,17 +156,79 @@ impl World {
         self.taken.clear();
         self.steps.clear();
         self.panics.clear();
-        (self.ending, self.survivor) = (false, None);
+        (self.ending, self.survivor, self.has_loops) = (false, None, false);
+        self.clock.begin_schedule();
+        self.knowledge.begin_schedule();
+    }
+
+    /// Whether the states of this schedule are being worked out.
+    pub(crate) fn merges(&self) -> bool {
+        self.grain.has(Grain::STATES) && !self.ending
+    }
+
+    pub(crate) fn knowledge(&mut self) -> Option<&mut Knowledge> {
+        self.merges().then_some(&mut self.knowledge)
+    }
+
+    pub(super) fn note_retry(&mut self, key: ThreadKey) {
+        let thread = &mut self.threads[key];
+        (thread.retries, thread.retrying) = (thread.retries + 1, true);
+        if let Some(knowledge) = self.knowledge() {
+            knowledge.threads[key].note_retry();
+        }
+    }
+
+    /// A search by state does not count the retries that the thread has forgotten.
+    pub(super) fn retries(&self, key: ThreadKey) -> usize {
+        if self.merges() {
+            self.knowledge.threads[key].retries()
+        } else {
+            self.threads[key].retries
+        }
+    }
+
+    /// Moves the clock to the deadline of a thread that stops waiting for it.
+    pub(super) fn time_out(&mut self, key: ThreadKey) {
+        let deadline = self.threads[key].deadline;
+        if deadline.is_some_and(|deadline| self.clock.reach(deadline))
+            && self.grain.has(Grain::CLOCK)
+        {
+            self.knowledge.charge(observe::Obstacle::Clock);
+        }
+    }
+
+    /// For a thread whose join has ended. If all that it would do is to begin another, this does it
+    /// without waking the thread, and returns `true`.
+    pub(super) fn join_next(&mut self, key: ThreadKey) -> bool {
+        let joiner = &mut self.threads[key];
+        if let (Next::Join { thread, .. }, Some(next_join)) = (&mut joiner.next, &joiner.next_join)
+            && let Some(next) = next_join()
+        {
+            let finished = std::mem::replace(thread, next);
+            if let Some(knowledge) = self.knowledge() {
+                knowledge.join(key, finished);
+            }
+            return true;
+        }
+        false
+    }
+
+    pub(crate) fn has_unfinished_threads(&self) -> bool {
+        (self.threads.iter()).any(|thread| !matches!(thread.next, Next::Nothing))
     }
 
     pub(crate) fn add_thread(
         &mut self,
+        parent: Option<ThreadKey>,
         name: Option<String>,
         stack_size: usize,
         code: Code,
     ) -> ThreadKey {
         let key = self.threads.len();
         self.most_threads = self.most_threads.max(key + 1);
+        if let Some(knowledge) = self.knowledge() {
+            knowledge.add_thread(parent);
+        }
         self.threads.push(Thread {
             name,
             stack_size,
@@ -195,7 +280,7 @@ impl World {
                     Manner::Waiting { queued, .. } if sleep.posted & queued != 0 => (false, false),
                     Manner::Waiting { monitor, .. } => (self.admits(monitor), cancellable),
                 };
-                if reachable && sleep.posted == 0 && sleep.timed {
+                if reachable && sleep.posted == 0 && thread.deadline.is_some() {
                     Readiness::ByTimeout
                 } else {
                     ready_if(reachable && (sleep.posted != 0 || cancellable))
@@ -219,7 +304,21 @@ impl World {
 
     pub(crate) fn note(&mut self, thread: ThreadKey, what: What) {
         if !self.ending {
-            self.steps.push(Step::new(thread, what));
+            let mut step = Step::new(thread, what);
+            if step.event().is_some() {
+                step.values = self.threads[thread].values.take().map(Arc::new);
+            }
+            self.steps.push(step);
+        }
+    }
+
+    pub(super) fn note_values(&mut self, thread: ThreadKey, values: Values, belongs: Belongs) {
+        let is_its = |step: &&mut Step| step.thread == thread && step.event().is_some();
+        match (belongs, self.steps.iter_mut().rfind(is_its)) {
+            (Belongs::ToLatest, Some(step)) => {
+                Arc::make_mut(step.values.get_or_insert_default()).merge(values);
+            }
+            _ => (self.threads[thread].values.get_or_insert_default()).merge(values),
         }
     }
 
@@ -238,6 +337,11 @@ impl World {
             .filter(|panic| counts(panic))
             .filter_map(|panic| panic.step)
             .min()
+    }
+
+    /// A panic that has yet to reach the top of its thread, or a join.
+    pub(super) fn unhandled_panic(&self) -> Option<usize> {
+        self.first_panic(|panic| panic.unwinding || panic.fate != PanicFate::NoneOrCaught)
     }
 
     /// A digest of where the threads are, which is the same whenever a schedule is repeated.
@@ -274,23 +378,9 @@ impl Thread {
         self.footprint = object.filter(is_alone).map(|object| object.id);
     }
 
-    /// For a thread whose join has ended. If all that it would do is to begin another, this does it
-    /// without waking the thread, and returns `true`.
-    pub(crate) fn join_next(&mut self) -> bool {
-        if let (Next::Join { thread, .. }, Some(next_join)) = (&mut self.next, &self.next_join) {
-            return next_join().map(|next| *thread = next).is_some();
-        }
-        false
-    }
-
     /// Whether the end of the schedule may unwind it from where it stands.
     pub(crate) fn may_unwind(&self) -> bool {
         !(self.panic.unwinding || self.shielded || self.exiting)
-    }
-
-    pub(crate) fn note_retry(&mut self) {
-        self.retries += 1;
-        self.retrying = true;
     }
 }
 
@@ -299,6 +389,5 @@ impl Sleep {
         waiter: 0,
         wanted: 0,
         posted: 0,
-        timed: false,
     };
 }

@@ -6,7 +6,7 @@ use super::schedule::Schedule;
 use super::standstill::Standstill;
 use crate::check::engine::{End, Grain, Stage, Turns, World};
 use crate::observe::{ThreadKey, Use};
-use crate::story::{Step, Story, What};
+use crate::story::{Cycle, Step, Story, What, list};
 use std::collections::HashMap;
 
 /// What is kept of a failed schedule.
@@ -20,6 +20,7 @@ pub(crate) struct Evidence {
     intrusion: Option<Use>,
     /// False if the schedule was run again and went otherwise.
     pub(crate) repeats: bool,
+    cycle: Option<Cycle>,
 }
 
 impl Evidence {
@@ -48,7 +49,14 @@ impl Evidence {
             survivor: world.survivor,
             intrusion: world.company.intrusion,
             repeats: true,
+            cycle: None,
         }
+    }
+
+    /// The steps `from` this index on repeat for ever. If nobody is `starving`, it is a livelock.
+    pub(crate) fn with_cycle(self, from: usize, starving: Vec<ThreadKey>) -> Self {
+        let cycle = Some(Cycle { from, starving });
+        Self { cycle, ..self }
     }
 
     pub(crate) fn threads_picked(&self) -> Vec<ThreadKey> {
@@ -80,6 +88,7 @@ impl Evidence {
 
     pub(crate) fn diagnose(self, schedules: u64) -> Failure {
         let mut story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
+        story.cycle.clone_from(&self.cycle);
         let mut notes = Vec::new();
         let (kind, message) = match self.end {
             End::Panic(_) => {
@@ -96,6 +105,19 @@ impl Evidence {
                 }
                 (kind, standstill.describe(kind))
             }
+            End::Cut if let Some(cycle) = &self.cycle => match &cycle.starving[..] {
+                [] => (
+                    FailureKind::Livelock,
+                    "livelock: the threads go round for ever".to_owned(),
+                ),
+                threads => {
+                    let names = list(threads.iter().map(|key| &self.names[key]));
+                    (
+                        FailureKind::Starvation,
+                        format!("starvation: {names} can wait for ever"),
+                    )
+                }
+            },
             End::Endless => (FailureKind::Endless, ENDLESS.to_owned()),
             End::Stalled(thread) => {
                 let thread = self.names.get(&thread).map_or("a thread", String::as_str);
@@ -108,7 +130,9 @@ impl Evidence {
                 };
                 (FailureKind::Nondeterministic, message)
             }
-            End::Diverged | End::Finished => (FailureKind::Nondeterministic, DIVERGED.to_owned()),
+            End::Diverged | End::Finished | End::Cut => {
+                (FailureKind::Nondeterministic, DIVERGED.to_owned())
+            }
         };
         if !self.repeats {
             notes.push(format!("This failure did not repeat, so {DIVERGED}."));

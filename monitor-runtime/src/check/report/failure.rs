@@ -47,6 +47,12 @@ pub enum FailureKind {
     LostSignal,
     /// A deadlock in which a thread waits in an inner monitor and keeps others out of an outer one.
     Lockout,
+    /// A thread can stay in one blocking call for ever, although all get their turns. It takes
+    /// [`no_starvation`](crate::check::Explorer::no_starvation).
+    Starvation,
+    /// Threads that all get their turns can go round for ever and get nothing done. It takes
+    /// [`merge_states`](crate::check::Explorer::merge_states).
+    Livelock,
     /// A schedule went on for more than [`max_steps`](crate::check::Explorer::max_steps).
     Endless,
     /// A thread blocked or looped where the checker cannot see it.
@@ -64,6 +70,16 @@ impl FailureKind {
     /// Whether it is a deadlock of any of the three kinds.
     pub fn is_deadlock(self) -> bool {
         matches!(self, Self::Deadlock | Self::LostSignal | Self::Lockout)
+    }
+
+    /// Whether it is [`Starvation`](Self::Starvation).
+    pub fn is_starvation(self) -> bool {
+        self == Self::Starvation
+    }
+
+    /// Whether it is [`Livelock`](Self::Livelock).
+    pub fn is_livelock(self) -> bool {
+        self == Self::Livelock
     }
 }
 
@@ -123,7 +139,8 @@ impl fmt::Display for Failure {
         if details.schedules > 0 {
             write!(f, "\nFound in schedule {}.", details.schedules)?;
         }
-        if details.kind == FailureKind::Panic || details.kind.is_deadlock() {
+        let is_cycle = details.story.cycle.is_some();
+        if details.kind == FailureKind::Panic || details.kind.is_deadlock() || is_cycle {
             let schedule = &details.schedule;
             f.write_str(if details.schedules > 0 { " " } else { "\n" })?;
             write!(

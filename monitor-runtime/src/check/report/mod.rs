@@ -2,6 +2,7 @@
 
 mod diagnosis;
 mod failure;
+mod hindrance;
 mod hints;
 mod schedule;
 mod standstill;
@@ -9,6 +10,7 @@ mod summary;
 
 pub(super) use diagnosis::Evidence;
 pub use failure::{Failure, FailureKind};
-pub(super) use schedule::Schedule;
+pub(super) use hindrance::Hindrance;
+pub(super) use schedule::Replay;
 pub(super) use summary::Coverage;
 pub use summary::Summary;

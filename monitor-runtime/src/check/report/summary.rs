@@ -1,6 +1,6 @@
 //! The result of a search in which no schedule failed.
 
-use super::{Failure, FailureKind};
+use super::{Failure, FailureKind, Hindrance};
 use std::fmt;
 use std::io::Write;
 use std::time::Duration;
@@ -16,6 +16,8 @@ use std::time::Duration;
 pub struct Summary {
     pub(crate) coverage: Coverage,
     pub(crate) schedules: u64,
+    pub(crate) states: Option<u64>,
+    pub(crate) hindrance: Option<Hindrance>,
     pub(crate) threads: usize,
     pub(crate) elapsed: Duration,
 }
@@ -24,10 +26,19 @@ pub struct Summary {
 pub(crate) enum Coverage {
     Exhaustive,
     PerObject,
+    Merged,
+    /// The states will never recur, for the summary's hindrance.
+    Hopeless,
+    MemoryLimit,
+    StepLimit,
+    /// Too many threads could not be unwound.
+    Leaks,
     Polling,
     ScheduleLimit,
     TimeLimit,
-    Random { seed: u64 },
+    Random {
+        seed: u64,
+    },
     Replay,
 }
 
@@ -35,12 +46,20 @@ impl Summary {
     /// Whether every schedule was covered. It is false after a limit has stopped the search or
     /// cut a polling loop short, and for a random sample or a replay.
     pub fn is_exhaustive(&self) -> bool {
-        matches!(self.coverage, Coverage::Exhaustive | Coverage::PerObject)
+        matches!(
+            self.coverage,
+            Coverage::Exhaustive | Coverage::PerObject | Coverage::Merged
+        )
     }
 
     /// How many schedules the search went through. The scenario ran somewhat more often.
     pub fn schedules(&self) -> u64 {
         self.schedules
+    }
+
+    /// How many states it went through, if it [merged](crate::check::Explorer::merge_states) them.
+    pub fn states(&self) -> Option<u64> {
+        self.states
     }
 
     /// How long the search took.
@@ -50,12 +69,22 @@ impl Summary {
 
     pub(crate) fn into_proof(self) -> Result<Self, Failure> {
         let remedy = match self.coverage {
-            Coverage::Exhaustive | Coverage::PerObject => return Ok(self),
-            Coverage::Polling => "Let the thread wait instead of polling, or raise the limits",
-            Coverage::ScheduleLimit | Coverage::TimeLimit => {
-                "Raise the limit, build with `--release`, or use fewer threads and calls"
-            }
+            Coverage::Exhaustive | Coverage::PerObject | Coverage::Merged => return Ok(self),
             Coverage::Random { .. } | Coverage::Replay => "Search without `random`",
+            Coverage::Leaks => "Let the threads be unwound",
+            _ if self.hindrance.is_some() => "Change that",
+            Coverage::Polling => {
+                "Let the thread wait instead of polling, poll with `until` under `merge_states`, \
+                 or raise the limits"
+            }
+            _ if self.states.is_some() => {
+                "A count that only grows, or a `loop` that is not a `forever`, makes new states \
+                 without end. Otherwise raise the limit, build with `--release`, or use fewer threads"
+            }
+            _ => {
+                "Try `merge_states`, raise the limit, build with `--release`, or use fewer threads \
+                 and calls"
+            }
         };
         let message = format!("not proved: {self}. {remedy}; or accept this with `explore`");
         Err(Failure::without_schedule(
@@ -66,7 +95,10 @@ impl Summary {
 
     /// A test that only unwraps the result would pass without a word. This bypasses its harness.
     pub(crate) fn warn_if_out_of_time(&self) {
-        if self.coverage == Coverage::TimeLimit {
+        if matches!(
+            self.coverage,
+            Coverage::TimeLimit | Coverage::MemoryLimit | Coverage::Hopeless
+        ) {
             let _ = writeln!(std::io::stderr(), "{self}");
         }
     }
@@ -75,9 +107,13 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = |is_one| if is_one { "" } else { "s" };
+        f.write_str("no failure in ")?;
+        if let Some(states) = self.states {
+            write!(f, "{states} state{} and ", plural(states == 1))?;
+        }
         write!(
             f,
-            "no failure in {} schedule{} of {} thread{} ({:.2?}): ",
+            "{} schedule{} of {} thread{} ({:.2?}): ",
             self.schedules,
             plural(self.schedules == 1),
             self.threads,
@@ -87,6 +123,11 @@ impl fmt::Display for Summary {
         match self.coverage {
             Coverage::Exhaustive => f.write_str("exhaustive"),
             Coverage::PerObject => f.write_str("exhaustive, assuming no races"),
+            Coverage::Merged => f.write_str("exhaustive, merging states"),
+            Coverage::Hopeless => f.write_str("partial, because the search would never end"),
+            Coverage::MemoryLimit => f.write_str("partial, stopped by `max_memory`"),
+            Coverage::StepLimit => f.write_str("partial, stopped by `max_steps`"),
+            Coverage::Leaks => f.write_str("partial, because too many threads were left behind"),
             Coverage::Polling => f.write_str(
                 "partial, because a thread that kept retrying was made to let others run \
                  (`max_retries`, `max_steps`)",
@@ -95,6 +136,8 @@ impl fmt::Display for Summary {
             Coverage::TimeLimit => f.write_str("partial, stopped by `max_time`"),
             Coverage::Random { seed } => write!(f, "partial, a random sample with seed {seed}"),
             Coverage::Replay => f.write_str("partial, a replay"),
-        }
+        }?;
+        let hindrance = self.hindrance.filter(|_| !self.is_exhaustive());
+        hindrance.map_or(Ok(()), |hindrance| write!(f, ". {hindrance}"))
     }
 }

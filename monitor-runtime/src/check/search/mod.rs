@@ -1,5 +1,7 @@
 //! Goes from schedule to schedule, under supervision, and shortens one that fails.
 
+mod advice;
+mod by_state;
 mod panic_hook;
 mod passes;
 mod shrink;

@@ -26,6 +26,9 @@ pub(super) fn install_hook() {
 
 /// Returns `false` if the panic should be printed as usual.
 fn note(context: &Context, info: &PanicHookInfo<'_>) -> bool {
+    if context.is_reading() {
+        return cfg!(panic = "unwind");
+    }
     let stage = context.stage();
     // If this thread has the lock itself, the panic is the checker's own.
     let Some(mut world) = stage.world.try_lock_for(Duration::from_secs(1)) else {

@@ -1,8 +1,10 @@
 //! Goes from schedule to schedule until one fails, a limit is reached, or none is left.
 
+use super::advice;
 use super::shrink::shrink;
 use crate::check::engine::{Driver, Encores, End, Grain, Strategy};
-use crate::check::report::{Coverage, Evidence, Failure, FailureKind, Schedule, Summary};
+use crate::check::report::{Coverage, Evidence, Failure, FailureKind, Hindrance, Replay, Summary};
+use crate::observe::ThreadKey;
 use parking_lot::Mutex;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,6 +16,8 @@ const PROBE_EVERY: u64 = 16;
 /// Outsiders get this long to show themselves, if the scenario seems to have one thread or has left
 /// objects that they could use.
 const TIME_FOR_OUTSIDERS: Duration = Duration::from_millis(20);
+/// A thread that cannot be unwound keeps its stack for good.
+const MAX_LEFT_BEHIND: usize = 1_000;
 
 /// What the search shows of itself to the watchdog.
 #[derive(Clone, Copy, Default)]
@@ -26,24 +30,37 @@ pub(super) struct Progress {
 }
 
 pub(crate) struct Search {
-    driver: Driver,
-    progress: Arc<Mutex<Progress>>,
+    pub(super) driver: Driver,
+    pub(super) progress: Arc<Mutex<Progress>>,
     started: Instant,
-    grain: Grain,
-    schedules: u64,
+    pub(super) grain: Grain,
+    pub(super) schedules: u64,
+    pub(super) states: Option<u64>,
+    pub(super) hindrance: Option<Hindrance>,
+    pub(super) has_seen_mismatch: bool,
 }
 
 /// Why a pass stops early.
-enum Stop {
+pub(super) enum Stop {
     Failed(Failure),
-    /// The grain has become finer.
+    /// The grain has changed.
     StartAgain,
+    /// A thread loops for ever, and the states could not be merged.
+    Hopeless,
 }
 
 impl Search {
     pub(super) fn new(driver: Driver, progress: Arc<Mutex<Progress>>) -> Self {
+        let options = &driver.stage.options;
+        let grain = match options.seed {
+            None if options.merge_states => options.grain.with_states(),
+            _ => options.grain,
+        };
         Self {
-            grain: driver.stage.options.grain,
+            grain,
+            states: None,
+            hindrance: None,
+            has_seen_mismatch: false,
             driver,
             progress,
             started: Instant::now(),
@@ -56,11 +73,13 @@ impl Search {
             self.schedules = 0;
             let pass = match self.driver.stage.options.seed {
                 Some(seed) => self.sample(seed),
+                None if self.grain.has(Grain::STATES) => self.tour(),
                 None => self.exhaust(),
             };
             match pass {
                 Ok(coverage) => return self.unless_intruded(Ok(self.summary(coverage))),
                 Err(Stop::Failed(failure)) => return self.unless_intruded(Err(failure)),
+                Err(Stop::Hopeless) => return Ok(self.summary(Coverage::Hopeless)),
                 Err(Stop::StartAgain) => {}
             }
         }
@@ -82,10 +101,20 @@ impl Search {
         Err(Evidence::of(stage, End::Escaped).diagnose(self.schedules.max(1)))
     }
 
-    pub(crate) fn replay(mut self, schedule: &Schedule) -> Result<Summary, Failure> {
-        let mut script = Strategy::exactly(schedule.picks.clone());
-        let end = self.driver.run(schedule.grain, &mut script);
+    pub(crate) fn replay(mut self, replay: &Replay) -> Result<Summary, Failure> {
         self.schedules = 1;
+        let end = match replay {
+            Replay::Schedule(schedule) => {
+                self.driver.stage.world.lock().wants_values = true;
+                let mut script = Strategy::exactly(schedule.picks.clone());
+                self.driver.run(schedule.grain, &mut script)
+            }
+            Replay::Cycle(grain, cycle) => match self.tell_cycle(*grain, cycle) {
+                Ok(failure) => return self.unless_intruded(Err(failure)),
+                Err(End::Finished | End::Cut) => End::Diverged,
+                Err(end) => end,
+            },
+        };
         self.progress.lock().is_reporting = true;
         let evidence = Evidence::of(&self.driver.stage, end);
         self.unless_intruded(match end {
@@ -163,11 +192,29 @@ impl Search {
         let end = self.driver.run(self.grain, strategy);
         self.schedules += std::mem::take(&mut self.driver.stage.turns.lock().encores).played;
         self.progress.lock().schedules = self.schedules;
-        if end != End::Finished {
-            let evidence = shrink(&mut self.driver, self.grain, end);
-            self.progress.lock().is_reporting = true;
-            return Err(Stop::Failed(evidence.diagnose(self.schedules + 1)));
+        match end {
+            End::Finished => self.adopt_grain(),
+            End::Endless
+                if self.hindrance.is_some() && self.driver.stage.world.lock().has_loops =>
+            {
+                Err(Stop::Hopeless)
+            }
+            _ => Err(self.fail(end, None)),
         }
+    }
+
+    /// The latest schedule has come to `end`. A `shortcut` leads to the state before its last step.
+    pub(super) fn fail(&mut self, end: End, shortcut: Option<Vec<ThreadKey>>) -> Stop {
+        let advice = advice::on(&self.driver.stage, end);
+        let evidence = shrink(&mut self.driver, self.grain.without_states(), end, shortcut);
+        self.progress.lock().is_reporting = true;
+        let mut failure = evidence.diagnose(self.schedules + 1);
+        failure.0.notes.extend(advice);
+        Stop::Failed(failure)
+    }
+
+    /// Starts again if the latest schedule has made the grain finer.
+    pub(super) fn adopt_grain(&mut self) -> Result<(), Stop> {
         let world = self.driver.stage.world.lock();
         if std::mem::replace(&mut self.grain, world.grain) == world.grain {
             Ok(())
@@ -176,10 +223,12 @@ impl Search {
         }
     }
 
-    fn limit_reached(&self, default_schedules: u64) -> Option<Coverage> {
+    pub(super) fn limit_reached(&self, default_schedules: u64) -> Option<Coverage> {
         let options = &self.driver.stage.options;
         if self.schedules >= options.max_schedules.unwrap_or(default_schedules) {
             Some(Coverage::ScheduleLimit)
+        } else if self.driver.all_left_behind >= MAX_LEFT_BEHIND {
+            Some(Coverage::Leaks)
         } else {
             (self.started.elapsed() >= options.max_time).then_some(Coverage::TimeLimit)
         }
@@ -189,6 +238,8 @@ impl Search {
         Summary {
             coverage,
             schedules: self.schedules,
+            states: self.states,
+            hindrance: self.hindrance,
             threads: self.driver.stage.world.lock().most_threads,
             elapsed: self.started.elapsed(),
         }

@@ -2,6 +2,7 @@
 
 use crate::check::engine::{Driver, End, Grain, Strategy};
 use crate::check::report::Evidence;
+use crate::observe::ThreadKey;
 
 /// Limits on the effort, in schedules and in their steps. Time would make the result vary.
 const MAX_SCHEDULES: usize = 3_000;
@@ -18,8 +19,13 @@ struct Shrinker<'a> {
     steps: usize,
 }
 
-/// `driver` has just run a schedule that came to `end`.
-pub(crate) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
+/// `driver` has just run a schedule that came to `end`. The `shortcut` is likely to fail too.
+pub(crate) fn shrink(
+    driver: &mut Driver,
+    grain: Grain,
+    end: End,
+    shortcut: Option<Vec<ThreadKey>>,
+) -> Evidence {
     let mut best = Evidence::of(&driver.stage, end);
     // A monitor that outlives the schedule keeps what the failure did to it.
     if !matches!(end, End::Panic(_) | End::Deadlock) || best.survivor.is_some() {
@@ -40,6 +46,9 @@ pub(crate) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
         steps: 0,
     };
     let mut random = Strategy::random(0);
+    if let Some(picks) = shortcut {
+        shrinker.attempt(&mut Strategy::roughly(picks));
+    }
     while shrinker.improve() {}
     for _ in 0..FRESH_STARTS {
         random.advance();
@@ -47,7 +56,7 @@ pub(crate) fn shrink(driver: &mut Driver, grain: Grain, end: End) -> Evidence {
             while shrinker.improve() {}
         }
     }
-    shrinker.best
+    shrinker.retell()
 }
 
 impl Shrinker<'_> {
@@ -85,6 +94,20 @@ impl Shrinker<'_> {
         false
     }
 
+    /// Runs the best schedule once more for its values. A user's `Debug` may upset it.
+    fn retell(self) -> Evidence {
+        let stage = std::sync::Arc::clone(&self.driver.stage);
+        stage.world.lock().wants_values = true;
+        let mut script = Strategy::roughly(self.best.threads_picked());
+        let end = self.driver.run(self.grain, &mut script);
+        let told = Evidence::of(&stage, end);
+        if told.fails_like(&self.best) && told.length() == self.best.length() {
+            told
+        } else {
+            self.best
+        }
+    }
+
     fn is_spent(&self) -> bool {
         self.schedules >= MAX_SCHEDULES || self.steps >= MAX_STEPS
     }
@@ -93,10 +116,12 @@ impl Shrinker<'_> {
         if self.is_spent() {
             return false;
         }
+        let leash = 2 * self.best.threads_picked().len() + 20;
+        self.driver.stage.turns.lock().leash = Some(leash);
         let end = self.driver.run(self.grain, strategy);
         self.schedules += 1 + LEAK_COST * self.driver.left_behind;
         self.steps += self.driver.stage.turns.lock().picks.len();
-        if end == End::Finished {
+        if matches!(end, End::Finished | End::Cut) {
             return false;
         }
         let found = Evidence::of(&self.driver.stage, end);

@@ -36,6 +36,12 @@ impl ThreadLocals {
     pub(crate) fn are_unchanged(&self) -> bool {
         match *self {}
     }
+
+    pub(crate) fn are_unchanged_but_for_hash_keys(&self) -> bool {
+        match *self {}
+    }
+
+    pub(crate) fn locate_hash_keys(_: fn() -> std::ops::Range<*const u8>) {}
 }
 
 pub(crate) fn stop_preempting() {}

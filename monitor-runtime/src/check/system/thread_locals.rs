@@ -8,9 +8,12 @@
 use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// Padding is compared too, which can only make a thread seem changed.
 type Bytes = Vec<MaybeUninit<u8>>;
+
+static HASH_KEYS: OnceLock<Vec<(usize, usize)>> = OnceLock::new();
 
 /// A copy of this thread's thread-locals. The pointers keep it on the thread.
 pub(crate) struct ThreadLocals(Vec<(*const u8, Bytes)>);
@@ -51,12 +54,49 @@ impl ThreadLocals {
         Some(Self(copies))
     }
 
-    /// Call it while no code of the scenario is running on this thread.
+    /// Every `HashMap::new` changes a thread-local of `std`, which keeps nothing of the scenario's.
+    pub(crate) fn are_unchanged_but_for_hash_keys(&self) -> bool {
+        let is_key = |place| HASH_KEYS.get().is_some_and(|keys| keys.contains(&place));
+        self.are_unchanged() || self.changes().all(is_key)
+    }
+
+    /// Finds those keys, as the bytes that their first use changes. A random byte may equal the
+    /// old one, so it asks several threads.
+    pub(crate) fn locate_hash_keys(ignored: fn() -> Range<*const u8>) {
+        let ask = move || {
+            let copy = Self::copy(ignored())?;
+            std::hint::black_box(std::hash::RandomState::new());
+            Some(copy.changes().collect::<Vec<_>>())
+        };
+        HASH_KEYS.get_or_init(|| {
+            let answers = (0..4).filter_map(|_| std::thread::spawn(ask).join().ok()?);
+            answers.flatten().collect()
+        });
+    }
+
+    /// The block and offset of each byte that differs.
+    fn changes(&self) -> impl Iterator<Item = (usize, usize)> {
+        const CHUNK: usize = 32;
+        clear_errno();
+        (self.0.iter().enumerate()).flat_map(|(index, (block, copy))| {
+            // SAFETY: as in `are_unchanged`, and each range lies within the block.
+            let differs = move |at: usize, length: usize| unsafe {
+                libc::memcmp(block.add(at).cast(), copy[at..].as_ptr().cast(), length) != 0
+            };
+            let chunks = (0..copy.len()).step_by(CHUNK);
+            (chunks.map(|at| at..copy.len().min(at + CHUNK)))
+                .filter(move |chunk| differs(chunk.start, chunk.len()))
+                .flatten()
+                .filter(move |&at| differs(at, 1))
+                .map(move |at| (index, at))
+        })
+    }
+
     pub(crate) fn are_unchanged(&self) -> bool {
         clear_errno();
         self.0.iter().all(|(block, copy)| {
             // SAFETY: a block that a new thread has from its start lasts as long as the thread,
-            // which is this one. No other thread borrows from it, as only running code could lend.
+            // which is this one. No other thread of the scenario runs, so none writes to it.
             unsafe { libc::memcmp(block.cast(), copy.as_ptr().cast(), copy.len()) == 0 }
         })
     }

@@ -13,7 +13,7 @@
 use super::node::{ABANDONED, NodeRef};
 use super::{Rank, RawMonitor};
 use crate::blocking::RankedQueue;
-use crate::observe::{Fate, Reach};
+use crate::observe::{Fate, RankKey, Reach, ThreadKey};
 use crate::shim::Mutex;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -72,6 +72,18 @@ impl Queue {
     pub(crate) fn min_priority(&self) -> Option<i64> {
         let inner = self.inner.lock();
         inner.waiters.lowest_rank().map(|rank| rank.saturated())
+    }
+
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    /// In the order in which signals would reach them. Only for a thread of the checker, beside
+    /// which no other runs.
+    pub(crate) fn waiters(&self) -> Vec<(RankKey, ThreadKey)> {
+        let inner = self.inner.lock();
+        let waiters = inner.waiters.in_order().into_iter();
+        (waiters.map(|(rank, node)| (rank.key(), node.get().thread.get()))).collect()
     }
 
     /// Counts the caller, who is about to wait, as a waiter until the result is dropped. An

@@ -28,6 +28,7 @@ use super::entry_state::{
 };
 use super::node::{ENTRY, GRANTED, List, NodeRef, RECALLED, RETRY};
 use crate::blocking::{Wakeup, patience};
+use crate::observe::{self, Digest, Fact};
 use crate::shim::Mutex;
 use crate::shim::atomic::AtomicU32;
 use crate::shim::atomic::Ordering::{self, Acquire, Relaxed, Release};
@@ -104,7 +105,9 @@ impl Entry {
         patience::wait(deadline, || self.state.load(Relaxed) & HEIR == 0, || ());
         // An heir cannot sleep. The queue takes over its claim, which still breaks the lock step.
         let give_up = |state| (state & HEIR != 0).then_some(state & !HEIR | IMPATIENT);
-        self.state.fetch_update(Acquire, Acquire, give_up).is_err()
+        let has_inherited = self.state.fetch_update(Acquire, Acquire, give_up).is_err();
+        self.report_favour();
+        has_inherited
     }
 
     fn arrive(&self, node: NodeRef, deadline: Option<Instant>) -> Arrival {
@@ -207,6 +210,7 @@ impl Entry {
             if !self.resign(if impatient { IMPATIENT } else { 0 }) {
                 return true;
             }
+            observe::learn(|| Fact::Overtaken);
         }
     }
 
@@ -246,6 +250,7 @@ impl Entry {
                 Some(_) => state,
             }
         });
+        self.report_favour();
         head.filter(|_| before & LOCKED == 0)
             .map(|head| head.post(RETRY))
     }
@@ -267,6 +272,7 @@ impl Entry {
     pub(super) fn note_parting_hand_off(&self) {
         if !self.fair {
             self.state.fetch_or(RELAYED, Relaxed);
+            self.report_favour();
         }
     }
 
@@ -282,6 +288,18 @@ impl Entry {
         {
             self.release_contended(vacated);
         }
+        self.report_favour();
+    }
+
+    /// The checker's threads neither spin nor watch, so only these bits decide who is next. No
+    /// other thread runs beside this one, so the entry is still there after a release.
+    #[inline]
+    fn report_favour(&self) {
+        observe::learn(|| {
+            let bits = self.state.load(Relaxed) & (RELAYED | IMPATIENT);
+            let address = std::ptr::from_ref(&self.state).addr();
+            Fact::Favour(address, (bits != 0).then(|| Digest::of(bits)))
+        });
     }
 
     #[cold]

@@ -15,8 +15,10 @@ use std::panic::{self, AssertUnwindSafe, Location};
 use std::ptr::NonNull;
 use std::time::Instant;
 
-/// What this thread is doing about other threads' guards.
+/// What this thread is doing about other threads' guards. It has no padding, which the checker
+/// could take for a changed thread-local.
 #[derive(Clone, Copy)]
+#[repr(C, packed)]
 struct Evaluation {
     /// How many it is in the middle of. One may leave a monitor, and so evaluate the next.
     depth: u32,
@@ -116,6 +118,11 @@ impl RawMonitor {
             departure != Departure::Waits(node) && is_ready(node.get(), ahead)
         };
         if let Some((_, ready)) = guards.iter().enumerate().find(is_next) {
+            let notice = ready.get().notice.take();
+            if notice.is_some() {
+                reports::interrupted(self);
+            }
+            ready.get().notice.set(notice);
             guards.remove(ready);
             self.urgent.push_back(ready);
         }

@@ -12,7 +12,7 @@
 #![allow(unsafe_code)]
 
 use crate::blocking::{AbortOnUnwind, Events, Waiter, Wakeup};
-use crate::observe::{Mark, thread_key};
+use crate::observe::{self, Digest, Fact, Mark, thread_key};
 use crate::shim::Cell;
 use std::any::Any;
 use std::ptr::NonNull;
@@ -148,6 +148,7 @@ impl<const LINK: usize> List<LINK> {
             Self::set_links(node, node, node);
             self.head.set(Some(node));
         }
+        self.report();
     }
 
     /// Puts `node` behind `anchor`, which must be in this list, or else at the front.
@@ -158,6 +159,7 @@ impl<const LINK: usize> List<LINK> {
             self.push_back(node);
             self.head.set(Some(node));
         }
+        self.report();
     }
 
     fn insert_after(anchor: NodeRef, node: NodeRef) {
@@ -180,6 +182,18 @@ impl<const LINK: usize> List<LINK> {
         Self::set_links(previous, Self::links(previous).previous, next);
         Self::set_links(next, previous, Self::links(next).next);
         node.get().links[LINK].set(None);
+        self.report();
+    }
+
+    #[inline]
+    fn report(&self) {
+        observe::learn(|| {
+            let add = |order: Digest, node: NodeRef| order.and(node.get().thread);
+            let order = self
+                .front()
+                .map(|_| self.iter().fold(Digest::of(LINK), add));
+            Fact::Queue(std::ptr::from_ref(self).addr(), order)
+        });
     }
 
     fn links(node: NodeRef) -> Links {

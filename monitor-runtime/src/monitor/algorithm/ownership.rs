@@ -66,7 +66,7 @@ impl RawMonitor {
                 maybe_guards: Cell::new(false),
                 has_holds: Cell::new(false),
                 initial_state_checked: Cell::new(false),
-                tag: Tag::new(),
+                tag: Tag::with_data(),
                 annex: OnceCell::new(),
             }
         }

@@ -76,6 +76,9 @@ impl RawMonitor {
     pub(crate) fn clear_poison(&self) -> bool {
         let may = self.is_held_by_this_thread();
         if may {
+            if self.is_poisoned() {
+                reports::interrupted(self);
+            }
             self.poisoned.store(false, Relaxed);
         }
         may
@@ -88,6 +91,7 @@ impl RawMonitor {
         if !reports::poisoning(self) {
             return;
         }
+        reports::interrupted(self);
         ask_for_exit_notice();
         if self.poisoned.swap(true, Relaxed) {
             return;

@@ -1,5 +1,7 @@
 //! A waiter's place in the order of a condition's queue.
 
+use crate::observe::RankKey;
+
 /// A number from `i128::MIN` to `u128::MAX`. Nothing outside can name it, which seals `Priority`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
@@ -17,6 +19,10 @@ impl Rank {
             high: (bits >> 64) as u64,
             low: bits as u64,
         }
+    }
+
+    pub(crate) fn key(self) -> RankKey {
+        (self.non_negative, self.high, self.low)
     }
 
     pub(crate) fn saturated(self) -> i64 {

@@ -3,8 +3,9 @@
 use super::node::{GRANTED, Node, NodeRef, Notice, RECALLED};
 use super::{Door, RawMonitor, Signal, Wait};
 use crate::observe::{
-    Action, Call, ConditionName, Current, Event, Events, Fate, Manner, Object, Observation, Place,
-    Point, Reach, Role, Scheduler, Site, emit, follows_visits, in_checker, pause, with_scheduler,
+    Action, Call, ConditionName, Current, Event, Events, Fact, Fate, Manner, Object, Observation,
+    Obstacle, Place, Point, Reach, Role, Scheduler, Site, emit, follows_visits, in_checker, learn,
+    pause, told, with_scheduler,
 };
 use std::panic::Location;
 
@@ -145,6 +146,15 @@ pub(super) fn poisoning(raw: &RawMonitor) -> bool {
     counts
 }
 
+/// The monitor has changed in a way that its fields do not show.
+#[inline]
+pub(crate) fn interrupted(raw: &RawMonitor) {
+    learn(|| {
+        let name = Call::current().map_or("Monitor", |call| call.object.name);
+        Fact::Holds(raw.tag.id(), Err(Obstacle::Interrupted(name)))
+    });
+}
+
 #[inline]
 pub(super) fn waiting(raw: &RawMonitor, wait: &Wait<'_>) {
     pause(Point::BeforeLeave);
@@ -174,7 +184,7 @@ pub(super) fn sleeping(raw: &RawMonitor) {
 #[inline]
 pub(super) fn woke(raw: &RawMonitor, events: Events) {
     with_scheduler(|scheduler| scheduler.set_manner(Manner::Firm));
-    if events == 0 {
+    if told(events) == 0 {
         report(Some(raw), None, || Action::TimeOut);
     }
 }

@@ -1,7 +1,7 @@
 //! Condition variables, as they stand in a monitor's state.
 
 use crate::monitor::algorithm::Queue;
-use crate::observe::{ConditionName, Label, Mark, Tag};
+use crate::observe::{self, ConditionName, Label, Mark, QueueChange, Reading, Tag};
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -112,6 +112,24 @@ impl Condition {
         let queue = self.queue.get_or_init(|| Arc::new(Queue::new()));
         Arc::clone(queue)
     }
+
+    /// A search by state finds the conditions, wherever they are in a field, by their `Debug`.
+    fn add_waiters_to(&self, reading: &mut Reading) {
+        let mut waiters = Vec::new();
+        if let Some(queue) = self.busy_queue() {
+            waiters = queue.waiters();
+            match reading.change.take_if(|(at, _)| *at == queue.address()) {
+                Some((_, QueueChange::Joins(rank, thread))) => {
+                    let place = waiters.partition_point(|&(ahead, _)| ahead <= rank);
+                    waiters.insert(place, (rank, thread));
+                }
+                Some((_, QueueChange::LosesFirst)) => _ = waiters.drain(..waiters.len().min(1)),
+                Some((_, QueueChange::LosesAll)) => waiters.clear(),
+                None => {}
+            }
+        }
+        reading.met = reading.met.and(waiters);
+    }
 }
 
 impl Drop for Condition {
@@ -124,6 +142,10 @@ impl Drop for Condition {
 
 impl fmt::Debug for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let add = |reading: &mut Reading| reading.is_state.then(|| self.add_waiters_to(reading));
+        if observe::amend_reading(add).flatten().is_some() {
+            return f.write_str("Condition");
+        }
         f.debug_struct("Condition")
             .field("waiters", &self.waiters())
             .finish_non_exhaustive()

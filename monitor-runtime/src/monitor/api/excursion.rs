@@ -72,6 +72,7 @@ impl<'b, 'a, S, R: Rules<S>> Exit<'b, 'a, S, R> {
         let inside = self.inside();
         inside.check_invariant("when a procedure steps outside");
         inside.assert_own_state();
+        inside.note_suspension(|| None, None);
         self.excursion = Some(inside.door().raw.step_out(Location::caller()));
         Away(self)
     }

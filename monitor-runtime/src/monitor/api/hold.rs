@@ -2,7 +2,7 @@
 
 use super::{Hoare, Mesa, Monitor, MonitorControl, NoBarging, Rules};
 use crate::monitor::algorithm::{Door, HoldNumber, panics};
-use crate::observe::in_checker;
+use crate::observe::{Fact, in_checker, learn, told};
 use std::ops::Deref;
 
 /// A monitor that a thread may [`hold`](MonitorControl::hold): any but a signal-and-exit one.
@@ -167,7 +167,8 @@ where
         let id = if in_checker() { door.id() } else { 0 };
         (id, std::ptr::from_ref(door.raw).addr())
     };
-    match place(first.__door()).cmp(&place(second.__door())) {
+    learn(|| Fact::OrdersMonitors);
+    match told(place(first.__door()).cmp(&place(second.__door()))) {
         std::cmp::Ordering::Less => Hold::new(first).and(second),
         std::cmp::Ordering::Equal => panics::held_twice(first.__door().name),
         std::cmp::Ordering::Greater => {

@@ -4,11 +4,13 @@ mod condition;
 mod excursion;
 mod guarded;
 mod hold;
+pub(super) mod inspection;
 mod monitor_control;
 mod priority;
 mod rules;
 mod state_access;
 pub(super) mod two_steps;
+pub(super) mod value;
 mod waiting;
 
 pub use condition::Condition;

@@ -2,7 +2,7 @@
 
 use super::{Hold, Holdable};
 use crate::monitor::algorithm::{Door, Ticket};
-use crate::observe::Observation;
+use crate::observe::{Observation, told};
 use std::ops::Deref;
 use std::time::Duration;
 
@@ -66,7 +66,7 @@ pub trait MonitorControl {
     fn is_poisoned(&self) -> bool {
         let Door { raw, name, .. } = self.__door();
         raw.tag.note_reading(name, Observation::Settled);
-        raw.is_poisoned()
+        told(raw.is_poisoned())
     }
 
     /// Lets callers in again after a panic. It queues at the entry, so it comes after the threads
@@ -85,7 +85,7 @@ pub trait MonitorControl {
     fn entry_waiters(&self) -> usize {
         let Door { raw, name, .. } = self.__door();
         raw.tag.note_reading(name, Observation::EntryQueue);
-        raw.entry_waiters()
+        told(raw.entry_waiters())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The signalling disciplines, and a monitor's other options.
 
+use super::inspection::Fields;
 use crate::observe::Kind;
 
 /// What a signal does: [`Hoare`], [`Mesa`], [`SignalAndExit`] or [`NoBarging`].
@@ -71,6 +72,13 @@ pub trait Rules<S> {
     fn __invariant(whole: Option<&Self>, state: &S) -> Result<(), &'static str> {
         let _ = whole;
         Self::invariant(state)
+    }
+
+    /// Lists all the fields of `state`, and returns `true`, if it knows them.
+    #[doc(hidden)]
+    fn __fields(state: &S, fields: &mut Fields<'_>) -> bool {
+        let _ = (state, fields);
+        false
     }
 }
 

@@ -12,8 +12,9 @@
 //! - **T4.** An `Exit` whose thread is outside gives out no `Inside`, and is always dropped.
 #![allow(unsafe_code)]
 
+use super::inspection::is_inspected;
 use super::{Discipline, Hoare, MonitorControl, Rules};
-use crate::monitor::algorithm::reports::Visit;
+use crate::monitor::algorithm::reports::{self, Visit};
 use crate::monitor::algorithm::{Door, Excursion, RawMonitor, a_panic_would_abort, panics};
 use crate::observe::Role;
 use crate::shim::UnsafeCell;
@@ -141,6 +142,9 @@ impl<S, R: Rules<S>> Monitor<S, R> {
             monitor: self,
             whole,
         };
+        if is_inspected() {
+            entered.inside().note_entry();
+        }
         if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
             entered.inside().check_invariant("after initialization");
         }
@@ -193,6 +197,7 @@ impl<S, R> Monitor<S, R> {
     /// ```
     #[cfg(not(loom))]
     pub const fn get_mut(&mut self) -> &mut S {
+        self.raw.tag.note_loan();
         self.state.get_mut()
     }
 
@@ -288,6 +293,9 @@ impl<S, R: Rules<S>> Entered<'_, S, R> {
         if is_checked::<S, R>() && !self.monitor.raw.is_kept() {
             self.inside().check_invariant("when a procedure leaves");
         }
+        if is_inspected() {
+            self.inside().note_exit();
+        }
         std::mem::forget(self.unwinding);
         self.monitor.raw.end_visit();
     }
@@ -312,6 +320,9 @@ impl Drop for LeaveOnDrop<'_> {
         #[cold]
         #[inline(never)]
         fn leave(raw: &RawMonitor, poison: Option<&'static str>) {
+            if std::thread::panicking() {
+                reports::interrupted(raw);
+            }
             if let Some(procedure) = poison {
                 raw.poison(procedure);
             }
@@ -422,6 +433,7 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
             return true;
         }
         self.check_invariant("when a procedure waits");
+        self.note_suspension(|| None, deadline);
         let monitor = self.monitor;
         // SAFETY: this runs on the owner, between visits, when no other reference is in use (T2).
         let mut evaluate = || guard(unsafe { monitor.state() });

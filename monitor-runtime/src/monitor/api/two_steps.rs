@@ -5,7 +5,7 @@
 
 use super::{Condition, Hoare, Inside, Priority, Rules, is_checked};
 use crate::monitor::algorithm::{Queue, RawMonitor, Signal, Wait, reports};
-use crate::observe::{ConditionName, Kind, Label, Reach};
+use crate::observe::{ConditionName, Kind, Label, QueueChange, Reach, thread_key};
 use std::panic::Location;
 use std::sync::Arc;
 use std::time::Instant;
@@ -116,6 +116,8 @@ pub fn wait<S, R: Rules<S>>(
         let _counted = target.queue.count_one_more();
         inside.check_invariant("when a procedure waits");
     }
+    let joins = || QueueChange::Joins(priority.rank().key(), thread_key());
+    inside.note_suspension(|| Some((&target.queue, joins())), deadline);
     let timed_out = !target.wait(inside.lend().raw(), R::NAME, priority, deadline);
     WaitResult { timed_out }
 }
@@ -141,9 +143,15 @@ pub(super) fn hand_over<S, R: Rules<S>>(
     if let Some(queue) = target.queue {
         std::hint::cold_path();
         inside.check_invariant("when a signal hands the monitor over");
+        let change = match reach {
+            Reach::First => QueueChange::LosesFirst,
+            Reach::All => QueueChange::LosesAll,
+        };
+        inside.note_suspension(|| Some((&queue, change)), None);
         let signal = signal(&queue, target.name, reach);
         inside.lend().raw().signal_and_give_way(R::NAME, &signal);
     } else {
+        inside.note_fields();
         reports::signalling_nobody(target.name, reach);
     }
 }

@@ -31,7 +31,7 @@ impl<const INSTRUCTION: u8> RawFlag<INSTRUCTION> {
 
     #[inline]
     fn flag(&self) -> &AtomicBool {
-        self.tag.note_use("spin lock");
+        self.tag.note_unseen_use("spin lock");
         &self.raised
     }
 

@@ -64,7 +64,7 @@ impl<P: Protocol, T> Handle<P, T> {
             data,
             tag,
         } = &*self.shared;
-        tag.note_use("spin lock");
+        tag.note_unseen_use("spin lock");
         let me = self.me;
         (protocol.enter(me, timeout)).then(|| HandleGuard { protocol, data, me })
     }

@@ -38,7 +38,7 @@ impl SpinSemaphore {
 
     #[inline]
     fn word(&self) -> &AtomicUsize {
-        self.tag.note_use("SpinSemaphore");
+        self.tag.note_unseen_use("SpinSemaphore");
         &self.value
     }
 
