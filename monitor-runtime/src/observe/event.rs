@@ -116,6 +116,8 @@ pub(crate) enum Action {
     GiveUp,
     Enter,
     Leave,
+    /// Ends a call, and keeps the monitor under a hold.
+    Return,
     /// Leaves in the middle of a procedure, to come back as a newcomer.
     StepOut,
     Poison,

@@ -62,6 +62,6 @@ fn write(&Event { call, action }: &Event) {
             event!(verb, condition = %condition.label, woke = waiter.is_some());
         }
         Action::Resume(fate) => event!("resume", timed_out = fate == Fate::TimedOut),
-        Action::TimeOut | Action::Acquire | Action::Release | Action::Use => {}
+        Action::Return | Action::TimeOut | Action::Acquire | Action::Release | Action::Use => {}
     }
 }

@@ -68,9 +68,11 @@ impl Object {
 }
 
 impl Cast {
+    /// The `silent` threads belong to it even if they take no step.
     pub(super) fn gather(
         prologue: &[Move],
         steps: &[Step],
+        silent: &[ThreadKey],
         names: &HashMap<ThreadKey, String>,
     ) -> Self {
         let mut cast = Self::default();
@@ -106,6 +108,7 @@ impl Cast {
                 _ => {}
             }
         }
+        threads.extend(silent);
         threads.sort_unstable();
         for thread in threads {
             cast.threads.enrol(thread, |index| {

@@ -69,16 +69,19 @@ impl Story {
     pub(crate) fn tell(
         prologue: Vec<Move>,
         steps: Vec<Step>,
+        cycle: Option<Cycle>,
         names: &HashMap<ThreadKey, String>,
     ) -> Self {
-        let cast = Cast::gather(&prologue, &steps, names);
+        let starving = cycle.as_ref().map_or(&[][..], |cycle| &cycle.starving);
+        let cast = Cast::gather(&prologue, &steps, starving, names);
         let mut narrator = narrator::Narrator::new(&cast);
         let lines = steps.into_iter().map(|step| narrator.line(step)).collect();
         Self {
             cast,
             prologue,
             lines,
-            ..Self::default()
+            cycle,
+            ring: Vec::new(),
         }
     }
 

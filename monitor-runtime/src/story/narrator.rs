@@ -42,7 +42,9 @@ impl<'a> Narrator<'a> {
             What::Event(event) if event.call.object.is_monitor() => {
                 overtaken_by = self.track_overtaking(step.thread, event);
                 let at = match event.action {
-                    Action::Leave | Action::Poison | Action::TimeOut => String::new(),
+                    Action::Leave | Action::Return | Action::Poison | Action::TimeOut => {
+                        String::new()
+                    }
                     _ => place(event.call.site),
                 };
                 (self.in_monitor(event, &overtaken_by), at)
@@ -145,6 +147,7 @@ impl<'a> Narrator<'a> {
             }
             Action::Enter if *procedure == "hold" => format!("holds `{monitor}`"),
             Action::Enter => format!("enters `{monitor}`{purpose}"),
+            Action::Return => format!("ends `{procedure}` and keeps `{monitor}`"),
             Action::StepOut => format!("steps outside `{monitor}`"),
             Action::Poison => format!("poisons `{monitor}`"),
             Action::Wait {

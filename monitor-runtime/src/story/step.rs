@@ -3,6 +3,7 @@
 use super::Values;
 use crate::observe::{Action, Call, ConditionName, Event, Object, Place, Site, ThreadKey};
 use std::sync::Arc;
+use std::time::Duration;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
@@ -16,7 +17,7 @@ pub(crate) enum What {
     Event(Event),
     Start,
     Yield(Site),
-    Sleep(Site, std::time::Duration),
+    Sleep(Site, Duration),
     /// Goes on after a sleep.
     Wake(Site),
     /// Goes on after a yield.
@@ -132,7 +133,11 @@ impl Step {
                 }
                 moves
             }
-            Action::Signal { .. } | Action::Poison | Action::Release | Action::Use => Vec::new(),
+            Action::Signal { .. }
+            | Action::Return
+            | Action::Poison
+            | Action::Release
+            | Action::Use => Vec::new(),
         }
     }
 }

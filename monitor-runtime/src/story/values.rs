@@ -1,7 +1,7 @@
 //! The `Debug` text of arguments, results and variables, and what changes from step to step.
 
 use super::Step;
-use crate::observe::{ObjectId, Values};
+use crate::observe::{Action, ObjectId, Values};
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
@@ -63,7 +63,9 @@ impl Ledger {
         let Some((event, now)) = step.event().zip(now) else {
             return Vec::new();
         };
-        let Some(before) = self.0.insert(event.call.object.id, Arc::clone(now)) else {
+        // What has changed by the time that a thread enters is not its doing.
+        let before = self.0.insert(event.call.object.id, Arc::clone(now));
+        let Some(before) = before.filter(|_| event.action != Action::Enter) else {
             return Vec::new();
         };
         let pairs = (before.fields.iter().flatten()).zip(now.fields.iter().flatten());

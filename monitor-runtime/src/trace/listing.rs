@@ -44,7 +44,7 @@ impl Listing {
                 path: event.call.site.file().to_owned(),
                 line: event.call.site.line(),
                 call: Some((event.call.site, event.call.procedure)),
-                is_leaving: event.action == Action::Leave,
+                is_leaving: matches!(event.action, Action::Leave | Action::Return),
             }
         } else {
             let (path, line) = line.at.rsplit_once(':')?;

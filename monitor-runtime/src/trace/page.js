@@ -209,12 +209,15 @@ function drawSource() {
   while (first > marked - SOURCE_CONTEXT && lines.has(first - 1)) first--;
   while (last < marked + SOURCE_CONTEXT && lines.has(last + 1)) last++;
   const numbers = lines.size ? Array.from({ length: last - first + 1 }, (_, offset) => first + offset) : [];
-  const indents = numbers.map((number) => lines.get(number).search(/\S/)).filter((indent) => indent >= 0);
-  const indent = Math.min(...indents);
+  const indentOf = (number) => lines.get(number).replaceAll("\t", "    ").search(/\S/);
+  const margin = Math.min(...numbers.map(indentOf).filter((indent) => indent >= 0));
   byId("file").textContent = name;
-  byId("lines").replaceChildren(...numbers.map((number) => element(
-    "div", number === marked && position > 0 ? "now" : "",
-    element("span", "", String(number)), element("code", "", lines.get(number).slice(indent)))));
+  byId("lines").replaceChildren(...numbers.map((number) => {
+    // As padding, the indentation also holds for the rest of a line that wraps.
+    const code = element("code", "", lines.get(number).trim());
+    code.style.paddingLeft = `${Math.max(0, indentOf(number) - margin) + 2}ch`;
+    return element("div", number === marked && position > 0 ? "now" : "", element("span", "", String(number)), code);
+  }));
   centre(byId("lines"));
 }
 

@@ -2,18 +2,23 @@
 
 use super::Trace;
 use crate::monitor::MonitorControl;
-use crate::observe::{self, Event, ObjectId, Observer, ThreadKey};
+use crate::observe::{
+    self, Action, Appetite, Belongs, Call, Event, ObjectId, Observer, ThreadKey, Values,
+};
 use crate::story::{Move, Spot, Step, Story, What};
 use parking_lot::Mutex;
 use std::collections::{HashMap, VecDeque};
-use std::sync::Once;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Once};
 use std::thread::Thread;
 
 /// One lock for all tapes puts the events of all threads in one order.
 static TAPES: Mutex<Vec<Tape>> = Mutex::new(Vec::new());
 static IS_RECORDING: AtomicBool = AtomicBool::new(false);
+
+/// The most declared conditions of one monitor that a step keeps. Those in use are kept anyway.
+const MAX_DECLARED: usize = 64;
 
 /// The options of a recording. The [module](super) has an example.
 #[derive(Clone, Debug)]
@@ -21,6 +26,7 @@ static IS_RECORDING: AtomicBool = AtomicBool::new(false);
 pub struct Recorder {
     capacity: usize,
     only: Vec<ObjectId>,
+    has_values: bool,
 }
 
 impl Default for Recorder {
@@ -35,6 +41,7 @@ impl Recorder {
         Self {
             capacity: 10_000,
             only: Vec::new(),
+            has_values: false,
         }
     }
 
@@ -51,6 +58,23 @@ impl Recorder {
         self
     }
 
+    /// Also records the `Debug` text of arguments, results and variables, and lets the page show the
+    /// source's string literals. Any of them may be a secret, so take care who gets the trace.
+    ///
+    /// ```
+    /// let recording = monitor_runtime::trace::Recorder::new().values().start();
+    /// // Call monitors that were declared with a macro.
+    /// println!("{}", recording.finish());
+    /// ```
+    pub fn values(mut self) -> Self {
+        self.has_values = true;
+        self
+    }
+
+    fn takes_in(&self, object: ObjectId) -> bool {
+        self.only.is_empty() || self.only.contains(&object)
+    }
+
     /// Starts to record. Any number of recordings may run at once.
     pub fn start(self) -> Recording {
         static ATTACH: Once = Once::new();
@@ -63,6 +87,7 @@ impl Recorder {
             steps: VecDeque::new(),
             dropped: 0,
             prologue: HashMap::new(),
+            early: HashMap::new(),
         });
         IS_RECORDING.store(true, Relaxed);
         Recording { id }
@@ -113,9 +138,42 @@ impl Observer for RecordingHead {
         // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
         let thread = std::panic::catch_unwind(std::thread::current).ok();
         for tape in TAPES.lock().iter_mut() {
-            let only = &tape.options.only;
-            if only.is_empty() || only.contains(&event.call.object.id) {
-                tape.push(step.clone(), thread.clone());
+            let object = event.call.object.id;
+            if tape.options.takes_in(object) {
+                let values = tape.early.remove(&(step.thread, object)).map(Arc::new);
+                tape.push(
+                    Step {
+                        values,
+                        ..step.clone()
+                    },
+                    thread.clone(),
+                );
+            }
+        }
+    }
+
+    fn appetite(&self) -> Appetite {
+        let Some(call) = self.listens().then(Call::current).flatten() else {
+            return Appetite::Nothing;
+        };
+        let tapes = TAPES.lock();
+        let options = tapes.iter().map(|tape| &tape.options);
+        let wanting = options.filter(|options| options.takes_in(call.object.id));
+        match wanting.map(|options| options.has_values).max() {
+            None => Appetite::Nothing,
+            Some(false) => Appetite::Conditions,
+            Some(true) => Appetite::Values,
+        }
+    }
+
+    fn hear_values(&self, mut values: Values, belongs: Belongs) {
+        let Some(call) = Call::current() else { return };
+        let visit = (observe::thread_key(), call.object.id);
+        values.conditions.truncate(MAX_DECLARED);
+        values.conditions.shrink_to_fit();
+        for tape in TAPES.lock().iter_mut() {
+            if tape.options.takes_in(call.object.id) {
+                tape.attach(visit, &values, belongs);
             }
         }
     }
@@ -129,6 +187,8 @@ struct Tape {
     dropped: u64,
     /// The threads that the dropped steps left in a queue or inside a monitor.
     prologue: HashMap<(ThreadKey, ObjectId), Carried>,
+    /// Values that wait for their thread's next step at that monitor.
+    early: HashMap<(ThreadKey, ObjectId), Values>,
 }
 
 #[derive(Clone)]
@@ -139,6 +199,29 @@ struct Carried {
 }
 
 impl Tape {
+    /// Another recording may have asked for more than this one is to keep.
+    fn attach(&mut self, visit: (ThreadKey, ObjectId), values: &Values, belongs: Belongs) {
+        let values = match self.options.has_values {
+            true => values.clone(),
+            false if values.conditions.is_empty() => return,
+            false => Values {
+                conditions: values.conditions.clone(),
+                ..Values::default()
+            },
+        };
+        if belongs == Belongs::ToNext {
+            return self.early.entry(visit).or_default().merge(values);
+        }
+        let is_entry = |step: &&mut Step| {
+            step.event().is_some_and(|event| {
+                (step.thread, event.call.object.id) == visit && event.action == Action::Enter
+            })
+        };
+        if let Some(step) = self.steps.iter_mut().map(|(step, _)| step).rfind(is_entry) {
+            Arc::make_mut(step.values.get_or_insert_default()).merge(values);
+        }
+    }
+
     fn push(&mut self, step: Step, thread: Option<Thread>) {
         self.steps.push_back((step, thread));
         if self.steps.len() > self.options.capacity
@@ -183,11 +266,11 @@ impl Tape {
         let prologue = prologue.iter().map(|carried| carried.place).collect();
         let steps = self.steps.into_iter().map(|(step, _)| step).collect();
         Trace {
-            story: Story::tell(prologue, steps, &names),
+            story: Story::tell(prologue, steps, None, &names),
             title: None,
             verdict: Vec::new(),
             dropped: self.dropped,
-            is_discreet: true,
+            is_discreet: !self.options.has_values,
         }
     }
 }

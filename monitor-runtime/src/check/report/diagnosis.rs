@@ -1,12 +1,12 @@
 //! From a schedule that failed to the words for it.
 
 use super::failure::{Details, Failure, FailureKind};
-use super::hints;
 use super::schedule::Schedule;
 use super::standstill::Standstill;
-use crate::check::engine::{End, Grain, Stage, Turns, World};
-use crate::observe::{ThreadKey, Use};
-use crate::story::{Cycle, Step, Story, What, list};
+use super::{endless, hints};
+use crate::check::engine::{End, Grain, Next, Stage, Turns, World};
+use crate::observe::{Action, Call, Event, ThreadKey, Use};
+use crate::story::{Cycle, Step, Story, What};
 use std::collections::HashMap;
 
 /// What is kept of a failed schedule.
@@ -21,6 +21,8 @@ pub(crate) struct Evidence {
     /// False if the schedule was run again and went otherwise.
     pub(crate) repeats: bool,
     cycle: Option<Cycle>,
+    /// The threads that are about to enter a monitor, which is no step until they do.
+    approaching: Vec<(ThreadKey, Call)>,
 }
 
 impl Evidence {
@@ -40,6 +42,11 @@ impl Evidence {
             let name = thread.name.clone();
             (key, name.unwrap_or_else(|| format!("thread {key}")))
         });
+        let threads = world.threads.iter().enumerate();
+        let approaching = threads.filter_map(|(key, thread)| match thread.stood {
+            Next::Enter(call) => Some((key, call)),
+            _ => None,
+        });
         Self {
             end,
             grain: world.first_grain,
@@ -50,11 +57,25 @@ impl Evidence {
             intrusion: world.company.intrusion,
             repeats: true,
             cycle: None,
+            approaching: approaching.collect(),
         }
     }
 
     /// The steps `from` this index on repeat for ever. If nobody is `starving`, it is a livelock.
-    pub(crate) fn with_cycle(self, from: usize, starving: Vec<ThreadKey>) -> Self {
+    pub(crate) fn with_cycle(mut self, mut from: usize, starving: Vec<ThreadKey>) -> Self {
+        for &(thread, call) in &self.approaching {
+            let is_still = self
+                .steps
+                .iter()
+                .skip(from)
+                .all(|step| step.thread != thread);
+            if is_still && starving.contains(&thread) {
+                let action = Action::Queue;
+                self.steps
+                    .insert(from, Step::new(thread, What::Event(Event { call, action })));
+                from += 1;
+            }
+        }
         let cycle = Some(Cycle { from, starving });
         Self { cycle, ..self }
     }
@@ -87,8 +108,12 @@ impl Evidence {
     }
 
     pub(crate) fn diagnose(self, schedules: u64) -> Failure {
-        let mut story = Story::tell(Vec::new(), self.steps.clone(), &self.names);
-        story.cycle.clone_from(&self.cycle);
+        let mut story = Story::tell(
+            Vec::new(),
+            self.steps.clone(),
+            self.cycle.clone(),
+            &self.names,
+        );
         let mut notes = Vec::new();
         let (kind, message) = match self.end {
             End::Panic(_) => {
@@ -105,19 +130,10 @@ impl Evidence {
                 }
                 (kind, standstill.describe(kind))
             }
-            End::Cut if let Some(cycle) = &self.cycle => match &cycle.starving[..] {
-                [] => (
-                    FailureKind::Livelock,
-                    "livelock: the threads go round for ever".to_owned(),
-                ),
-                threads => {
-                    let names = list(threads.iter().map(|key| &self.names[key]));
-                    (
-                        FailureKind::Starvation,
-                        format!("starvation: {names} can wait for ever"),
-                    )
-                }
-            },
+            End::Cut if let Some(cycle) = &story.cycle => {
+                notes = hints::for_starvation(&story, cycle);
+                endless::describe(&story, cycle)
+            }
             End::Endless => (FailureKind::Endless, ENDLESS.to_owned()),
             End::Stalled(thread) => {
                 let thread = self.names.get(&thread).map_or("a thread", String::as_str);

@@ -1,6 +1,7 @@
 //! What a search returns, and the words for it.
 
 mod diagnosis;
+mod endless;
 mod failure;
 mod hindrance;
 mod hints;

@@ -61,6 +61,7 @@ impl RawMonitor {
     #[inline]
     pub(crate) fn end_visit(&self) {
         if self.is_kept() {
+            reports::returning(self);
             self.reserve_for_next_call();
         } else {
             reports::leaving(self);

@@ -94,6 +94,14 @@ pub(super) fn leaving(raw: &RawMonitor) {
     report(Some(raw), None, || Action::Leave);
 }
 
+/// The end of a call under a hold. Taking the hold is no such call.
+#[inline]
+pub(super) fn returning(raw: &RawMonitor) {
+    if Call::current().is_some_and(|call| call.procedure != "hold") {
+        report(Some(raw), None, || Action::Return);
+    }
+}
+
 #[inline]
 pub(super) fn stepping_out(raw: &RawMonitor, site: Site) {
     pause(Point::BeforeLeave);

@@ -69,9 +69,7 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
     #[inline]
     pub(super) fn note_exit(&self) {
         self.inspect(|list| {
-            if self.last_event() == Belongs::ToNext {
-                show_fields(list, Belongs::ToNext, false);
-            }
+            show_fields(list, Belongs::ToNext, false);
             observe::learn(|| Fact::Holds(self.door().id(), digest_fields(R::NAME, list, None)));
         });
     }
@@ -89,15 +87,6 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
             observe::learn(|| Fact::Holds(self.door().id(), digest_fields(R::NAME, list, change)));
             observe::learn(|| Fact::Suspends(deadline));
         });
-    }
-
-    /// A call under a hold does not leave.
-    fn last_event(&self) -> Belongs {
-        if self.door().raw.is_kept() {
-            Belongs::ToLatest
-        } else {
-            Belongs::ToNext
-        }
     }
 
     /// Notes the arguments of the entry procedure that has just begun.
@@ -130,7 +119,7 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
                 result: result.text(),
                 ..Values::default()
             };
-            observe::show(&values, self.last_event());
+            observe::show(&values, Belongs::ToNext);
         }
     }
 }

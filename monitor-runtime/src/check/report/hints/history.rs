@@ -36,6 +36,10 @@ impl<'a> History<'a> {
         self.event(step).map(|event| event.action)
     }
 
+    pub(super) fn is_return(&self, step: usize) -> bool {
+        matches!(self.action(step), Some(Action::Leave | Action::Return))
+    }
+
     pub(super) fn object(&self, step: usize) -> Option<ObjectId> {
         self.event(step).map(|event| event.call.object.id)
     }
@@ -96,6 +100,8 @@ impl<'a> History<'a> {
             |&later: &usize| later == entry || self.action(later) != Some(Action::Enter);
         let mut call: Vec<usize> =
             (self.own(step, entry..self.end()).take_while(is_of_call)).collect();
+        let end = call.iter().position(|&step| self.is_return(step));
+        call.truncate(end.map_or(usize::MAX, |end| end + 1));
         call.retain(|&step| !matches!(self.action(step), Some(Action::Queue | Action::GiveUp)));
         call
     }
@@ -167,7 +173,12 @@ impl<'a> History<'a> {
         for earlier in self.beside(like, 0..self.end().min(step + 1)).rev() {
             if let Some(fields) = self.values(earlier).and_then(|it| it.fields.as_deref()) {
                 return Some(fields);
-            } else if self.action(earlier) == Some(Action::Poison) {
+            } else if self.is_return(earlier)
+                && self.entry(earlier).is_some_and(|entry| {
+                    self.procedure(entry) == self.procedure(earlier) && self.values(entry).is_some()
+                })
+            {
+                // The call has unwound, and nobody has seen what it left.
                 break;
             }
         }
@@ -199,9 +210,14 @@ impl<'a> History<'a> {
 
     /// Whether it is certain that these steps of one call changed no variable.
     pub(super) fn changes_nothing(&self, steps: &[usize]) -> bool {
+        let is_whole = |text: &String| !text.contains("..") && !text.contains('…');
         let is_known = steps.last().is_some_and(|&last| {
             let fields = self.values(last).and_then(|it| it.fields.as_ref());
-            fields.is_some_and(|fields| fields.iter().all(|(_, text)| text.is_some()))
+            fields.is_some_and(|fields| {
+                fields
+                    .iter()
+                    .all(|(_, text)| text.as_ref().is_some_and(is_whole))
+            })
         });
         is_known && self.changed(steps.iter().copied()).is_empty()
     }

@@ -8,12 +8,14 @@ mod locks;
 mod predicate;
 mod signals;
 mod stale;
+mod starvation;
 mod wait_site;
 mod wakeups;
 
 use super::FailureKind;
+use super::endless::last_block;
 use super::standstill::Standstill;
-use crate::story::Story;
+use crate::story::{Cycle, Story};
 use history::History;
 
 /// The most telling kind of deadlock, and the hints.
@@ -33,6 +35,18 @@ pub(super) fn for_deadlock(story: &Story, end: &Standstill<'_>) -> (FailureKind,
         hints.extend(wakeups::undone(&history));
     }
     (kind, hints)
+}
+
+/// At most one for each starving thread.
+pub(super) fn for_starvation(story: &Story, cycle: &Cycle) -> Vec<String> {
+    let history = History::of(story);
+    let waits = cycle
+        .starving
+        .iter()
+        .filter_map(|&thread| last_block(story, thread));
+    waits
+        .filter_map(|wait| starvation::hint(&history, wait, cycle.from..history.end()))
+        .collect()
 }
 
 /// The story ends with the panic.

@@ -242,8 +242,7 @@ impl Left<'_> {
         let is_call = |step| {
             history.procedure(step) == history.procedure(wait) && history.procedure(step) != "enter"
         };
-        let has_passed =
-            steps.any(|step| is_call(step) && history.action(step) == Some(Action::Leave));
+        let has_passed = steps.any(|step| is_call(step) && history.is_return(step));
         let signal = self.early_signal().filter(|_| !has_passed)?;
         Some(format!(
             "{}. If no test guards that wait, this is a lost signal: a condition remembers nothing.",

@@ -189,10 +189,13 @@ impl<'a> WaitSite<'a> {
             file.word(after) == "." && (method.starts_with("wait") || method == "queue")
                 || file.word(at - 1) == "(" && file.word(at.saturating_sub(2)).starts_with("wait")
         });
-        // The one other mention is its declaration.
+        let is_declaration = |at: usize| {
+            file.word(at + 1) == ":"
+                || matches!(file.word(at - 1), "condition" | ",")
+                    && matches!(file.word(at + 1), "," | ";" | "[")
+        };
         !uses.is_empty()
-            && others.len() == 1
-            && file.function_around(others[0]).is_none()
+            && matches!(others[..], [only] if is_declaration(only))
             && events.all(|other| other.call.site.file() == event.call.site.file())
     }
 }

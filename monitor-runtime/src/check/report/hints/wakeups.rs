@@ -36,7 +36,7 @@ pub(super) fn before_panic(history: &History<'_>) -> Option<String> {
             )
     };
     let wakeup = Wakeup::at(history, (0..panic).rfind(is_turn)?)?;
-    let has_left = |step| history.action(step) == Some(Action::Leave);
+    let has_left = |step| history.is_return(step);
     match wakeup.site.holds_at(wakeup.resume) {
         None => wakeup.overtaken(),
         Some(true)
