@@ -91,6 +91,6 @@ pub use monitor_runtime::{
 /// What the macros expand to. It is safe, but not stable: it may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use monitor_macros::monitor_impl;
+    pub use monitor_macros::{monitor_impl, monitor_procedure, procedure_call};
     pub use monitor_runtime::__private::*;
 }

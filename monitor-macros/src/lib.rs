@@ -61,25 +61,29 @@ use proc_macro::TokenStream;
 ///
 /// | Option on the struct | Meaning |
 /// |---|---|
-/// | `hoare` (default), `mesa`, `signal_and_exit` | What a signal does. |
+/// | `hoare` (default), `mesa`, `signal_and_exit`, `no_barging` | What a signal does. |
 /// | `fair` | Strict arrival order at the entry. |
 /// | `invariant = expr` | Checked in debug builds whenever a thread gives up the monitor. |
 /// | `no_poison` | A panic releases the monitor and the others carry on. |
 /// | `allow(wait_outside_loop)` | Accepts a Mesa wait that no loop encloses. Also on one procedure. |
+/// | `allow(signal_before_update)` | Silences the warning for a Hoare signal before its change. Likewise. |
 /// | `crate = path` | Where `monitor_dsl` is, if renamed or re-exported. |
 ///
 /// | Inside a procedure | Meaning |
 /// |---|---|
 /// | `self.c.wait()`, `self.c.wait(priority)` | Leave the monitor and resume inside after a signal. |
 /// | `self.c.wait_timeout(d)`, `self.c.wait_deadline(t)` | The same with a limit; see `.timed_out()`. |
+/// | `self.c.wait(priority, timeout = d)`, `deadline = t` | Both at once. |
 /// | `self.c.signal()`, `self.c.broadcast()` | Resume the first waiter, or all of them. |
 /// | `#[when(expr)]` on the procedure | The body starts when `expr` is true. |
-/// | `wait_until!(expr)`, `wait_until!(expr, timeout = d)` | The same in mid-body. |
+/// | `wait_until!(expr)`, `wait_until!(expr, timeout = d)`, `deadline = t` | The same in mid-body. |
+/// | `outside!(expr)` | Leave the monitor, evaluate `expr`, and enter again. |
 ///
 /// `#[condition(holds = expr)]` on a condition field states what its signal promises.
+/// `#[outside]` on a field leaves it unguarded, and on a method keeps it from entering.
 #[proc_macro_attribute]
 pub fn monitor(options: TokenStream, item: TokenStream) -> TokenStream {
-    if parse::derive_above::has_derive_above(proc_macro::Span::call_site())
+    if parse::source::has_derive_above(proc_macro2::Span::call_site())
         && let Some(error) = pipeline::reject_derive_above(item.clone().into())
     {
         return error.into();
@@ -94,6 +98,20 @@ pub fn monitor_impl(input: TokenStream) -> TokenStream {
     pipeline::expand_joined(input.into()).into()
 }
 
+/// Expands one procedure, once other macros have rewritten it.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn monitor_procedure(context: TokenStream, function: TokenStream) -> TokenStream {
+    or_error(pipeline::expand_procedure(context.into(), function.into()))
+}
+
+/// Calls the procedure whose name a local `macro_rules!` was given.
+#[doc(hidden)]
+#[proc_macro]
+pub fn procedure_call(input: TokenStream) -> TokenStream {
+    or_error(pipeline::expand_call(input.into()))
+}
+
 /// The whole notation of `monitor_dsl::textbook::monitor!` is in `docs/textbook.md`.
 #[proc_macro]
 pub fn textbook_monitor(input: TokenStream) -> TokenStream {
@@ -104,7 +122,10 @@ pub fn textbook_monitor(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro_attribute]
 pub fn manual_page(_: TokenStream, module: TokenStream) -> TokenStream {
-    let expansion = manual_page::expand(module.into());
+    or_error(manual_page::expand(module.into()))
+}
+
+fn or_error(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
     expansion
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()

@@ -5,16 +5,19 @@
 //! which hands both to [`expand_joined`].
 
 use crate::lessons::{self, Errors};
-use crate::parse::{self, Block, Monitor, Options, monitor_path, parse_impl};
-use crate::syntax::{attributes, bare_path, fingerprint, generated, keep_precedence, source_text};
+use crate::parse::{self, Block, Monitor, Options, editor, has_receiver, monitor_path, parse_impl};
+use crate::syntax::{
+    attributes, bare_path, conditional, fingerprint, generated, keep_precedence, respan,
+    source_text,
+};
 use crate::{analyse, check, emit, lower};
-use proc_macro2::{Group, TokenStream};
+use proc_macro2::{Group, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use std::cell::RefCell;
 use std::collections::HashSet;
-use syn::parse::{ParseStream, Parser};
+use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Expr, Ident, ImplItem, Item, ItemImpl, ItemStruct};
+use syn::{Expr, Ident, ImplItem, Item, ItemImpl, ItemStruct, LitInt};
 
 thread_local! {
     /// The names of the monitors expanded so far. It only picks between two ways to call the same
@@ -59,14 +62,19 @@ fn reject(name: &Ident, error: &syn::Error, item: &TokenStream) -> TokenStream {
 /// The macro under `name`, which puts `declaration` in front of each `impl`.
 fn carrier(name: &Ident, private: &TokenStream, declaration: &TokenStream) -> TokenStream {
     DECLARED.with_borrow_mut(|names| names.insert(name.to_string()));
-    let carrier = format_ident!("__monitor_{}", name, span = generated(name.span()));
+    let mut name = name.clone();
+    // An editor would rename the struct twice, or show this for it.
+    name.set_span(if editor::is_asking() {
+        Span::call_site()
+    } else {
+        generated(name.span())
+    });
+    let carrier = format_ident!("__monitor_{}", name);
     quote! {
-        #[allow(unused_macros)]
         macro_rules! #carrier {
             ($($block:tt)*) => { #private::monitor_impl! { #declaration $($block)* } };
         }
         #[doc(hidden)]
-        #[allow(unused_imports)]
         pub(crate) use #carrier as #name;
     }
 }
@@ -75,6 +83,24 @@ fn carrier(name: &Ident, private: &TokenStream, declaration: &TokenStream) -> To
 fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream {
     let mut errors = Errors::default();
     let monitor = Monitor::new(options.clone(), declaration.clone(), &mut errors);
+    let private = monitor.private(generated(monitor.name.span()));
+    if let Some(versions) = conditional::of_struct(declaration) {
+        let krate = monitor.krate(generated(monitor.name.span()));
+        let again = |(cfg, item)| quote!(#cfg #[#krate::monitor(#options)] #item);
+        return versions.into_iter().map(again).collect();
+    }
+    let carrier = carrier(
+        &monitor.name,
+        &private,
+        &quote!((#options) { #declaration }),
+    );
+    if editor::is_asking() {
+        let items = emit::editor::monitor_type(&monitor, declaration);
+        return quote!(#errors #items #carrier);
+    }
+    if let Some(error) = parse::source::misuse_nearby(&monitor) {
+        errors.push(error);
+    }
     let require = |test: &Expr| {
         let body = analyse::predicate(&monitor, test);
         lower::requirement(&body, &check::sites(&body), &source_text(test))
@@ -85,9 +111,6 @@ fn expand_struct(options: &TokenStream, declaration: &ItemStruct) -> TokenStream
         promises: holds.map(|it| it.map(require)).collect(),
     };
     let items = emit::monitor_type(&monitor, &requirements);
-    let private = monitor.private(generated(monitor.name.span()));
-    let declaration = quote!((#options) { #declaration });
-    let carrier = carrier(&monitor.name, &private, &declaration);
     quote!(#errors #items #carrier)
 }
 
@@ -103,23 +126,29 @@ fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
     let name = path.segments.last().map(|it| it.ident.to_string());
     let is_declared = name.is_some_and(|name| DECLARED.with_borrow(|names| names.contains(&name)));
     // A trait's procedures go in a trait that other blocks must see, which rules out what follows.
-    if is_declared || block.trait_.is_some() && block.items.iter().any(has_receiver) {
+    if is_declared
+        || editor::is_asking()
+        || block.trait_.is_some() && block.items.iter().any(has_receiver)
+    {
+        let path = if editor::is_asking() {
+            respan(quote!(#path), Span::call_site())
+        } else {
+            quote!(#path)
+        };
         return quote_spanned!(path.span()=> #path! { (#options) { #block } });
     }
     // The type may be no monitor. The inner import always finds it, and shadows the outer one only
     // if it finds a macro too. The price is that the name must not hide a glob import.
     let plain = plain();
     let fallback = format_ident!("__not_a_monitor_{}", fingerprint(&path));
+    let path = respan(quote!(#path), generated(path.span()));
     quote! {
         const _: () = {
-            #[allow(unused_macros)]
             macro_rules! #fallback {
                 ($options:tt $block:tt { $($otherwise:tt)* }) => { $($otherwise)* };
             }
-            #[allow(unused_imports)]
             use #fallback as __monitor;
             {
-                #[allow(unused_imports)]
                 use #path as __monitor;
                 {
                     __monitor! { (#options) { #block } { #not_a_monitor #plain } }
@@ -129,44 +158,73 @@ fn expand_impl(options: &TokenStream, block: &ItemImpl) -> TokenStream {
     }
 }
 
-fn has_receiver(item: &ImplItem) -> bool {
-    matches!(item, ImplItem::Fn(function) if function.sig.receiver().is_some())
+/// `(options) { struct } (options) { impl }`
+struct Joined {
+    /// None after an error in the struct, which its own expansion has reported.
+    monitor: Option<Monitor>,
+    of_struct: TokenStream,
+    options: TokenStream,
+    item: ItemImpl,
 }
 
-/// `(options) { struct } (options) { impl } ..`
-pub fn expand_joined(input: TokenStream) -> TokenStream {
-    let expand = |input: ParseStream| {
+impl Parse for Joined {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
         let next = || input.parse().map(|group: Group| group.stream());
         let (struct_options, declaration) = (next()?, next()?);
-        let (impl_options, block) = (next()?, parse_impl.parse2(next()?)?);
+        let (options, item) = (next()?, parse_impl.parse2(next()?)?);
         input.parse::<TokenStream>()?;
-        // The struct's own expansion has reported its errors.
-        if declaration.is_empty() {
-            return Ok(emit::without_bodies(&block));
-        }
-        let declaration = syn::parse2(declaration)?;
-        let monitor = Monitor::new(struct_options, declaration, &mut Errors::default());
-        Ok(expand_block(&monitor, impl_options, block))
-    };
-    expand
-        .parse2(input)
-        .unwrap_or_else(syn::Error::into_compile_error)
+        let of_struct = quote!((#struct_options) { #declaration });
+        let declaration = (!declaration.is_empty())
+            .then(|| syn::parse2(declaration))
+            .transpose()?;
+        let monitor =
+            declaration.map(|it| Monitor::new(struct_options, it, &mut Errors::default()));
+        Ok(Self {
+            monitor,
+            of_struct,
+            options,
+            item,
+        })
+    }
 }
 
-fn expand_block(monitor: &Monitor, options: TokenStream, item: ItemImpl) -> TokenStream {
+impl Joined {
+    fn with(&self, item: &ItemImpl) -> TokenStream {
+        let (of_struct, options) = (&self.of_struct, &self.options);
+        quote!(#of_struct (#options) { #item })
+    }
+
+    fn block<'a>(&self, monitor: &'a Monitor, errors: &mut Errors) -> Block<'a> {
+        let options = Options::of_procedures(self.options.clone(), errors);
+        let mut block = Block::new(monitor, &options, self.item.clone(), errors);
+        analyse::mark_readers(&mut block);
+        block
+    }
+}
+
+/// An `impl`, once the struct's declaration has been put in front of it.
+pub fn expand_joined(input: TokenStream) -> TokenStream {
+    let joined: Joined = match syn::parse2(input) {
+        Ok(joined) => joined,
+        Err(error) => return error.into_compile_error(),
+    };
+    let (Some(monitor), item) = (&joined.monitor, &joined.item) else {
+        return emit::without_bodies(&joined.item);
+    };
+    if let Some(versions) = conditional::by_parameter(item, |it| &mut it.generics, &item.generics) {
+        let private = monitor.private(Span::call_site());
+        let again = |(cfg, item)| {
+            let input = joined.with(&item);
+            quote!(#cfg #private::monitor_impl! { #input })
+        };
+        return versions.into_iter().map(again).collect();
+    }
     let mut errors = Errors::default();
-    let options = Options::of_procedures(options, &mut errors);
-    let mut block = Block::new(monitor, &options, item, &mut errors);
-    analyse::mark_readers(&mut block);
-    let procedures = block.procedures.iter();
-    let bodies: Vec<_> = procedures
-        .map(|it| analyse::procedure(&block, it))
-        .collect();
-    let verdicts = check::procedures(&block, &bodies);
-    let lowered = bodies.iter().zip(&verdicts);
-    let lowered: Vec<_> = lowered
-        .map(|(body, verdict)| lower::procedure(body, verdict))
-        .collect();
+    let block = joined.block(monitor, &mut errors);
+    if editor::is_asking() {
+        let items = emit::editor::procedures(&block);
+        return quote!(#errors #items);
+    }
     let mut constants = Vec::new();
     for item in &block.item.items {
         if let ImplItem::Const(constant) = item {
@@ -174,8 +232,59 @@ fn expand_block(monitor: &Monitor, options: TokenStream, item: ItemImpl) -> Toke
             constants.push(lower::constant(&body, &check::sites(&body)));
         }
     }
-    let items = emit::procedures(&block, &lowered, constants);
+    let is_needed = block.procedures.iter().any(|it| block.is_wrapped(it));
+    let context = emit::Context(if is_needed {
+        joined.with(item)
+    } else {
+        TokenStream::new()
+    });
+    let items = emit::procedures(&block, &context, &lowered(&block, |_| true), constants);
     quote!(#errors #items)
+}
+
+/// The bodies of the procedures at the positions that are `wanted`.
+fn lowered(block: &Block, wanted: impl Fn(usize) -> bool) -> Vec<lower::Lowered> {
+    let procedures = block.procedures.iter();
+    let bodies: Vec<_> = procedures.map(|it| analyse::procedure(block, it)).collect();
+    let verdicts = check::procedures(block, &bodies);
+    let all = bodies.iter().zip(&verdicts).enumerate();
+    all.filter(|&(at, _)| wanted(at))
+        .map(|(_, (body, verdict))| lower::procedure(body, verdict))
+        .collect()
+}
+
+/// The procedure at a position in an `impl`, after other macros have rewritten it as `function`.
+pub fn expand_procedure(context: TokenStream, function: TokenStream) -> syn::Result<TokenStream> {
+    let parse = |input: ParseStream| Ok((input.parse::<LitInt>()?.base10_parse()?, input.parse()?));
+    let (at, joined): (usize, Joined) = parse.parse2(context)?;
+    let lost = || syn::Error::new_spanned(&function, "this is no procedure of a monitor");
+    let mut block = joined.block(
+        joined.monitor.as_ref().ok_or_else(lost)?,
+        &mut Errors::default(),
+    );
+    let procedure = block.procedures.get_mut(at).ok_or_else(lost)?;
+    procedure.rewrite(parse::parse_function.parse2(keep_precedence(function))?);
+    let body = lowered(&block, |it| it == at).remove(0);
+    Ok(emit::rewritten_procedure(
+        &block,
+        &block.procedures[at],
+        &body,
+    ))
+}
+
+/// `(receiver.) name (arguments)`, where a local `macro_rules!` has now given the name.
+pub fn expand_call(input: TokenStream) -> syn::Result<TokenStream> {
+    let parse = |input: ParseStream| {
+        let (receiver, name, arguments): (Group, Ident, Group) =
+            (input.parse()?, input.parse()?, input.parse()?);
+        let (receiver, name, arguments) = (
+            receiver.stream(),
+            lower::names::body_name(&name),
+            arguments.stream(),
+        );
+        Ok(quote!(#receiver #name #arguments))
+    };
+    parse.parse2(input)
 }
 
 /// `monitor! { .. }`, which is lowered to the struct and the `impl` of `#[monitor]`.

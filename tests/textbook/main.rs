@@ -10,4 +10,5 @@ mod declarations;
 mod formatting;
 mod initialization;
 mod names;
+mod outside_the_monitor;
 mod reading;

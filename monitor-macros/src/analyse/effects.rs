@@ -107,6 +107,26 @@ pub fn of_method(receiver: Receiver, method: &Ident) -> Guess {
     }
 }
 
+/// Whether a method of this name most likely changes its receiver. It is enough for a warning.
+pub fn sounds_changing(method: &Ident) -> bool {
+    const STARTS: &[&str] = &[
+        "append",
+        "drain",
+        "extend",
+        "push",
+        "replace",
+        "retain",
+        "set",
+        "split_off",
+        "truncate",
+    ];
+    let name = text(method);
+    class(&name) == Class::Writer
+        || STARTS
+            .iter()
+            .any(|it| name.split('_').next() == Some(it) || name == *it)
+}
+
 pub fn is_scalar(ty: &Type) -> bool {
     is_named(ty, SCALARS)
 }

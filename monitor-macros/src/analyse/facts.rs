@@ -1,7 +1,7 @@
 //! What is known of a body. The rules and the lowering read this, and do not search the code.
 
 use super::Context;
-use crate::parse::macros::{Guard, List};
+use crate::parse::macros::{Guard, Limit, List};
 use crate::parse::{Field, Procedure};
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, Expr, ExprStruct, Ident, Member, Path, Token};
@@ -19,6 +19,10 @@ pub struct Body<'a> {
     pub borrows: Vec<String>,
     /// A result that surely borrows the state.
     pub returned_borrow: Option<TokenStream>,
+    /// Each value that surely borrows the state and is stored in a parameter, with the parameter.
+    pub stored_borrows: Vec<(TokenStream, Ident)>,
+    /// The entry procedures that it surely calls from outside.
+    pub entries_called: Vec<Ident>,
     /// Whether it may enter a `self` that it owns.
     pub enters_own: bool,
 }
@@ -35,6 +39,8 @@ pub struct Surroundings {
     pub closure: Option<Capture>,
     pub in_const: bool,
     pub in_loop: bool,
+    /// In what an `if`, a `while` or a `match` tests.
+    pub in_test: bool,
 }
 
 /// What code may do with `self`.
@@ -47,7 +53,8 @@ pub enum Mode {
     Predicate,
     Read,
     Write,
-    /// A `move` closure has taken `self`, an `Arc`, and calls in from outside.
+    /// It has `self` as callers see it: in `outside!`, in an `#[outside]` method, or in a `move`
+    /// closure that takes `self` to another thread.
     Detached,
 }
 
@@ -71,6 +78,14 @@ pub enum Action<'a> {
     EnterOwned(Span, TokenStream),
     /// `self.field`
     Field(Ident, Token![.], Member),
+    /// The same for an `#[outside]` field.
+    OutsideField(Ident, Token![.], Member),
+    /// The body of a closure that has an `outside!`.
+    WithExit(TokenStream),
+    /// A statement where a jump from within `outside!` may land.
+    Landing,
+    /// A variable or a repetition of a local `macro_rules!`.
+    Fragment(TokenStream),
     /// An assignment to a field, or to a part of one. `target` is as the user wrote it.
     Write {
         target: TokenStream,
@@ -91,24 +106,21 @@ pub enum Action<'a> {
 
 /// Every way to give up the monitor in mid-body.
 pub enum Suspension<'a> {
-    Wait(Wait<'a>),
+    Wait(Box<Wait<'a>>),
     HoareSignal(Signal<'a>),
     /// With its tests as the user wrote them.
     Guard(Guard, String),
+    /// With the statements that run outside.
+    Outside(TokenStream),
 }
 
 pub struct Wait<'a> {
     pub condition: Expr,
     pub origin: Origin<'a>,
-    pub argument: Option<WaitArgument>,
-    /// Whether the argument's borrows could clash with the condition's.
+    pub priority: Option<Expr>,
+    pub limit: Option<Limit>,
+    /// Whether the arguments' borrows could clash with the condition's.
     pub may_clash: bool,
-}
-
-pub enum WaitArgument {
-    Priority(Expr),
-    Timeout(Expr),
-    Deadline(Expr),
 }
 
 pub struct Signal<'a> {
@@ -147,14 +159,14 @@ pub struct Call<'a> {
 pub enum Role {
     /// The monitor as callers see it.
     Monitor,
-    /// The value of `let this = self;`.
-    Alias,
     /// All the fields, to be matched or assigned.
     State,
     /// The argument of a user's macro, which most likely writes `$this.field`.
     MacroArgument,
     /// Something to format.
     Shown,
+    /// The same for a log, which makes do with its name if it cannot be formatted inside.
+    Logged,
 }
 
 #[derive(Clone, Copy)]
@@ -167,6 +179,7 @@ pub enum OwnedUse {
 
 /// A new monitor. Only a literal that `is_finished` has its invariant checked at once.
 pub enum Construction {
+    /// Its `rest`, if it has one, is a whole monitor, or nothing for the derived `default`.
     Literal {
         literal: ExprStruct,
         is_finished: bool,
@@ -184,6 +197,8 @@ pub enum Step {
     /// The numbered site acts, after its operands.
     Site(usize),
     UseSelf(Ident),
+    /// The field of this name is most likely changed.
+    Change(String),
     /// The numbered local starts to borrow the state.
     Borrow(usize),
     UseBorrow(usize),
@@ -203,9 +218,9 @@ pub enum Jump {
     Return,
 }
 
-impl Wait<'_> {
-    pub fn is_timed(&self) -> bool {
-        !matches!(self.argument, None | Some(WaitArgument::Priority(_)))
+impl Site<'_> {
+    pub fn steps_outside(&self) -> bool {
+        matches!(self.action, Action::Suspend(_, Suspension::Outside(_)))
     }
 }
 

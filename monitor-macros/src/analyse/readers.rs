@@ -45,7 +45,10 @@ pub fn mark_readers(block: &mut Block) {
         let mut doubts = Doubts {
             monitor: block.monitor,
             calls: Vec::new(),
-            found: !is_shared || mentions(body, "mut") || mentions(body, "wait_until"),
+            found: !is_shared
+                || procedure.access == Access::Outside
+                || mentions(body, "mut")
+                || mentions(body, "wait_until"),
         };
         doubts.visit_block(body);
         candidates.push((!doubts.found).then_some(doubts.calls));
@@ -79,6 +82,11 @@ struct Doubts<'a> {
 }
 
 impl Doubts<'_> {
+    fn is_outside_field(&self, place: &Expr) -> bool {
+        matches!(peel(place), Expr::Field(it) if is_self(&it.base)
+            && self.monitor.field(&it.member).is_some_and(|it| it.is_outside))
+    }
+
     /// Whether `call`, on a place in `self`, leaves it as it is.
     fn reads(&self, call: &syn::ExprMethodCall) -> bool {
         let field = match peel(&call.receiver) {
@@ -111,6 +119,7 @@ impl Visit<'_> for Doubts<'_> {
                 self.calls.push(it.method.clone());
                 false
             }
+            Expr::MethodCall(it) if self.is_outside_field(&it.receiver) => false,
             Expr::MethodCall(it) if is_place_in_self(&it.receiver) => !self.reads(it),
             Expr::MethodCall(it) => ["wait", "signal", "broadcast"]
                 .iter()

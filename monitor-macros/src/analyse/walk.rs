@@ -24,6 +24,8 @@ pub enum Region<'a> {
     /// It has arms, of which exactly one runs.
     Choice,
     Arm,
+    /// What decides between arms, or whether a loop goes on.
+    Test,
     /// The `else` of a `let`.
     Diverging,
     Loop(Option<&'a Label>),
@@ -82,7 +84,7 @@ pub trait Walk: Scoped {
             }
             Expr::If(it) => self.region(Region::Choice, |this| {
                 this.scoped(|this| {
-                    this.visit(&mut it.cond);
+                    this.region(Region::Test, |this| this.visit(&mut it.cond));
                     let then = &mut it.then_branch.stmts;
                     this.region(Region::Arm, |this| this.statements(then));
                 });
@@ -94,13 +96,16 @@ pub trait Walk: Scoped {
             }),
             Expr::Match(it) => self.region(Region::Choice, |this| {
                 let mut patterns: Vec<_> = it.arms.iter_mut().map(|arm| &mut arm.pat).collect();
-                let source = this.source(&mut it.expr, &mut patterns, Binder::Match);
+                let mut source = Self::Source::default();
+                this.region(Region::Test, |this| {
+                    source = this.source(&mut it.expr, &mut patterns, Binder::Match);
+                });
                 for arm in &mut it.arms {
                     this.arm(&mut arm.pat, &source, Some(&mut arm.body));
                 }
             }),
             Expr::While(it) => self.repeat(it.label.as_ref(), &mut it.body, |this| {
-                this.visit(&mut it.cond);
+                this.region(Region::Test, |this| this.visit(&mut it.cond));
             }),
             Expr::ForLoop(it) => {
                 let source = self.source(&mut it.expr, &mut [], Binder::For);

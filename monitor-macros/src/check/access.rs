@@ -1,10 +1,11 @@
 //! The rules about one site: who may change the state, wait, signal or call.
 
 use super::Verdict;
-use crate::analyse::{Action, Body, Mode, Role, Site};
+use crate::analyse::{Action, Body, Call, Mode, Role, Site};
 use crate::lessons;
 use crate::parse::{Discipline, Procedure};
-use syn::Error;
+use crate::syntax::{attributes, holes, mentions, parameters, variable};
+use syn::{Error, Expr};
 
 /// All the rules for a constant or a predicate, and the first ones for a procedure.
 pub fn sites(body: &Body) -> Verdict {
@@ -25,7 +26,7 @@ pub fn sites(body: &Body) -> Verdict {
 /// Whether a loop encloses `site`, or its procedure may do without one.
 pub fn counts_as_repeated(body: &Body, site: &Site) -> bool {
     let procedure = body.context.procedure;
-    site.here.in_loop || procedure.is_some_and(|it| it.allow_wait_outside_loop)
+    site.here.in_loop || procedure.is_some_and(|it| it.allowed.wait_outside_loop)
 }
 
 fn objection(site: &Site) -> Option<Error> {
@@ -33,6 +34,8 @@ fn objection(site: &Site) -> Option<Error> {
         (Action::Suspend(place, _), Mode::Predicate) => lessons::effect_in_predicate(place),
         (Action::Suspend(place, _), Mode::Read) => lessons::gives_up_in_reader(place),
         (Action::Suspend(place, _), Mode::Outside) => lessons::gives_up_in_initialization(place),
+        (Action::Suspend(place, _), Mode::Detached) => lessons::already_outside(place),
+        (Action::Signal(signal), Mode::Detached) => lessons::already_outside(&signal.method),
         (Action::Signal(signal), Mode::Predicate) => lessons::effect_in_predicate(&signal.method),
         (Action::This(this, Role::Monitor), Mode::Predicate) => {
             lessons::whole_self_in_predicate(this)
@@ -45,6 +48,22 @@ fn objection(site: &Site) -> Option<Error> {
         {
             lessons::writer_called_by_reader(&call.name)
         }
+        (Action::Call(call), _) => return wrong_count(call),
         _ => return None,
     })
+}
+
+/// The compiler would count our own arguments too.
+fn wrong_count(call: &Call) -> Option<Error> {
+    let function = &call.callee?.function;
+    let (expected, given) = (parameters(&function.sig).count(), call.arguments.len());
+    let may_vary = |it: &Expr| mentions(it, "cfg") || variable(it).is_some_and(holes::is_hole);
+    (expected != given
+        && !function
+            .attrs
+            .iter()
+            .any(|it| attributes::is_cfg(it) || attributes::is_foreign(it))
+        && !mentions(&function.sig, "cfg")
+        && !call.arguments.iter().any(may_vary))
+    .then(|| lessons::wrong_argument_count(&call.name, expected, given))
 }

@@ -11,7 +11,23 @@ pub fn walk<'a, F: Ord + Clone>(
     steps: &'a [Step],
     apply: &mut impl FnMut(&'a Step, &mut BTreeSet<F>),
 ) {
-    run(steps, Some(BTreeSet::new()), &mut BTreeMap::new(), apply);
+    carry(steps, BTreeSet::new(), apply);
+}
+
+/// The same from the facts `before`. Returns those at the ends of all paths.
+pub fn carry<'a, F: Ord + Clone>(
+    steps: &'a [Step],
+    before: BTreeSet<F>,
+    apply: &mut impl FnMut(&'a Step, &mut BTreeSet<F>),
+) -> BTreeSet<F> {
+    let mut jumps = BTreeMap::new();
+    let end = run(steps, Some(before), &mut jumps, apply);
+    jumps
+        .into_values()
+        .chain([end])
+        .flatten()
+        .flatten()
+        .collect()
 }
 
 fn merge<F: Ord>(into: &mut Facts<F>, from: Facts<F>) {

@@ -1,6 +1,7 @@
 //! The rules. They read the facts, and say what is wrong.
 
 mod access;
+mod early_signals;
 mod flow;
 mod paths;
 pub mod textbook;
@@ -9,7 +10,7 @@ pub use access::sites;
 pub use paths::procedures;
 
 use std::collections::{BTreeMap, BTreeSet};
-use syn::Error;
+use syn::{Error, Ident};
 
 /// What the rules say of one body. Sites are known by their numbers.
 #[derive(Default)]
@@ -18,6 +19,8 @@ pub struct Verdict {
     pub rejected: BTreeMap<usize, Error>,
     /// The errors of the body as a whole.
     pub errors: Vec<Error>,
+    /// The text of each warning, with the word that it points at.
+    pub warnings: Vec<(Ident, String)>,
     /// The calls into other blocks that are wrong if their callee `restricts_callers`.
     pub doubtful_calls: BTreeSet<usize>,
     /// Whether callers must obey the discipline's rule: call it in a loop, or call it last.

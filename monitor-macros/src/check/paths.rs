@@ -5,10 +5,10 @@
 //! how it is made, and the callee's signature accepts only the markers that are right for it.
 
 use super::access::{self, counts_as_repeated};
-use super::{Verdict, flow};
+use super::{Verdict, early_signals, flow};
 use crate::analyse::{Action, Body, Mode, Site, Step, Suspension, reach};
 use crate::lessons;
-use crate::parse::{Block, Discipline};
+use crate::parse::{Access, Block, Discipline};
 use std::collections::{BTreeMap, BTreeSet};
 use syn::{Error, Ident};
 
@@ -25,13 +25,18 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
     });
     for ((body, verdict), places) in bodies.iter().zip(&mut verdicts).zip(&suspensions) {
         verdict.errors = borrows_across(body, places, lessons::borrow_across);
-        let is_entry = (body.context.procedure).is_some_and(|it| it.is_entry && it.runs_inside());
+        let is_entry = (body.context.procedure).is_some_and(|it| it.is_entry() && it.runs_inside());
         let escaping = body.returned_borrow.as_ref().filter(|_| is_entry);
         let escaping = escaping.map(lessons::reference_escapes);
         verdict.errors.extend(escaping);
+        let stored = body.stored_borrows.iter().filter(|_| is_entry);
+        let stored = stored.map(|(value, parameter)| lessons::reference_stored(value, parameter));
+        verdict.errors.extend(stored);
     }
+    outside_methods_stay_outside(&graph, &mut verdicts);
     match block.monitor.options.discipline {
-        Discipline::Hoare => {}
+        Discipline::Hoare => early_signals::warn(block, bodies, &mut verdicts),
+        Discipline::NoBarging => {}
         Discipline::Mesa => waits_in_loops(&graph, &mut verdicts),
         Discipline::SignalAndExit => signals_last(&graph, &mut verdicts),
     }
@@ -102,19 +107,32 @@ impl<'a> CallGraph<'a> {
     }
 }
 
+/// A procedure would wait for itself in an `#[outside]` method that calls an entry.
+fn outside_methods_stay_outside(graph: &CallGraph, verdicts: &mut [Verdict]) {
+    for &(at, number, site) in &graph.sites {
+        if let (Action::Call(call), &[callee]) = (&site.action, graph.callees(site))
+            && graph.block.procedures[callee].access == Access::Outside
+            && let Some(entry) = graph.bodies[callee].entries_called.first()
+        {
+            let error = lessons::outside_method_called_inside(&call.name, entry);
+            verdicts[at].rejected.insert(number, error);
+        }
+    }
+}
+
 /// An untimed wait on a condition needs a loop, in its procedure or in all callers.
 fn waits_in_loops(graph: &CallGraph, verdicts: &mut [Verdict]) {
     let mut bare_waits = Vec::new();
     for &(at, _, site) in &graph.sites {
         if let Action::Suspend(place, Suspension::Wait(wait)) = &site.action
-            && !wait.is_timed()
+            && wait.limit.is_none()
             && !counts_as_repeated(&graph.bodies[at], site)
         {
             bare_waits.push((at, place));
         }
     }
     let bare_calls = graph.calls(|body, site| !counts_as_repeated(body, site));
-    let entries = (0..verdicts.len()).filter(|&at| graph.block.procedures[at].is_entry);
+    let entries = (0..verdicts.len()).filter(|&at| graph.block.procedures[at].is_entry());
     let lacks_loop = reach(entries, bare_calls.iter().map(|&(callee, at)| (at, callee)));
     for at in reach(bare_waits.iter().map(|&(at, _)| at), bare_calls) {
         verdicts[at].restricts_callers = !lacks_loop.contains(&at);
@@ -150,6 +168,8 @@ fn uses_after_signal(body: &Body, signals: &Places, verdict: &mut Verdict) {
     flow::walk(&body.steps, &mut |step, pending: &mut BTreeSet<usize>| {
         let (used, cause) = match *step {
             Step::UseSelf(ref place) => (Some(place), None),
+            // The waiter gets the monitor there, and this thread comes back as a newcomer.
+            Step::Site(site) if body.sites[site].steps_outside() => return pending.clear(),
             Step::Site(site) => match &body.sites[site].action {
                 Action::Call(call) if call.callee.is_none() || signals.contains_key(&site) => {
                     (None, Some(site))

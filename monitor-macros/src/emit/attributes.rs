@@ -8,8 +8,8 @@ use syn::{AttrStyle, Attribute, Meta};
 
 /// The compiler's lints that are about a method as its callers see it.
 const SIGNATURE_LINTS: &[&str] = &[
+    "mismatched_lifetime_syntaxes",
     "missing_docs",
-    "non_snake_case",
     "private_bounds",
     "private_interfaces",
     "unreachable_pub",
@@ -21,8 +21,8 @@ pub enum Part {
     Entry,
     /// The body of an entry procedure.
     EntryBody,
-    /// An internal procedure, which is all body.
-    Internal,
+    /// A function that is in one piece.
+    Whole,
 }
 
 /// The attributes that belong on `part`.
@@ -50,7 +50,7 @@ fn select_meta(meta: &Meta, part: Part, original: &Attribute) -> Option<Attribut
         list.tokens = quote!(#predicate, #(#kept),*);
         return (!kept.is_empty()).then_some(attribute);
     }
-    let mut shared = ["cfg", "cold", "deprecated", "must_use"].into_iter();
+    let mut shared = ["cfg", "cold", "must_use", "track_caller"].into_iter();
     let is_shared = is_lint_level(&attribute) || shared.any(|it| meta.path().is_ident(it));
     (part != Part::EntryBody || is_shared).then_some(attribute)
 }
@@ -63,7 +63,7 @@ fn is_fulfilled_in(expectation: &Meta, part: Part) -> bool {
     let lints = arguments::<Meta>(list);
     let is_here = |lint: &Meta| match lint.path().get_ident() {
         Some(name) if name == "reason" => true,
-        Some(name) if name == "dead_code" => part == Part::Internal,
+        Some(name) if name == "dead_code" || name == "unused" => false,
         Some(name) if is_one_of(name, SIGNATURE_LINTS) => part != Part::EntryBody,
         Some(_) => part != Part::Entry,
         None => false,

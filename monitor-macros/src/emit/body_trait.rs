@@ -1,24 +1,41 @@
 //! A private trait for the bodies of a trait's methods. As with those, an inherent procedure of
 //! the same name comes first, and `Self::Item` has a meaning.
 
-use super::procedures::body_function;
-use super::{derives, signature};
+use super::body_function::body_function;
+use super::{Context, derives, signature};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
-use crate::parse::{Block, Procedure, pointee};
-use crate::syntax::{argument_names, attributes, bare_path, mentions, with_prologue};
+use crate::parse::{Access, Block, Procedure, Side, pointee};
+use crate::syntax::{
+    argument_names, attributes, bare_path, generated, mentions, respan, touch, with_prologue,
+};
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{FnArg, Pat};
+use quote::{ToTokens, quote, quote_spanned};
 
-pub fn body_trait(block: &Block, body_trait: &BodyTrait, bodies: &[Lowered]) -> TokenStream {
+pub fn body_trait(
+    block: &Block,
+    context: &Context,
+    body_trait: &BodyTrait,
+    bodies: &[Lowered],
+) -> TokenStream {
     let BodyTrait { name, header } = body_trait;
     let monitor = pointee(&header.self_ty).to_token_stream();
-    let procedures = block.procedures.iter().zip(bodies);
-    let (declarations, functions): (TokenStream, TokenStream) = procedures
-        .filter(|(procedure, _)| procedure.runs_inside())
-        .map(|(procedure, body)| member(block, procedure, body, &monitor))
-        .unzip();
+    let (mut declarations, mut functions) = (TokenStream::new(), TokenStream::new());
+    for (at, (procedure, body)) in block.procedures.iter().zip(bodies).enumerate() {
+        if !procedure.is_callable_inside() {
+            continue;
+        }
+        let mut declaration = signature::body(block, procedure, &monitor, body.restricts_callers);
+        signature::ignore_parameters(block, &mut declaration);
+        let cfgs = attributes::cfgs(&procedure.function.attrs);
+        let excuse = signature::excuse(&declaration);
+        declarations.extend(quote!(#cfgs #excuse #declaration;));
+        functions.extend(if block.is_wrapped(procedure) {
+            context.postpone(block, at)
+        } else {
+            definition(block, body_trait, procedure, body)
+        });
+    }
     if functions.is_empty() {
         return functions;
     }
@@ -27,7 +44,7 @@ pub fn body_trait(block: &Block, body_trait: &BodyTrait, bodies: &[Lowered]) -> 
     let lints = attributes::lint_levels(&header.attrs);
     let shown = shown_inside(block, body_trait);
     quote! {
-        #[allow(unused, nonstandard_style, single_use_lifetimes, clippy::all, clippy::pedantic)]
+        #lints
         trait #name #generics: ::core::marker::Sized + #path #bounds { #declarations }
         #lints
         impl #generics #name #arguments for #ty #bounds { #functions }
@@ -35,36 +52,37 @@ pub fn body_trait(block: &Block, body_trait: &BodyTrait, bodies: &[Lowered]) -> 
     }
 }
 
-/// The declaration and the definition of the function that holds `body`.
-fn member(
+/// The function that holds `body`.
+pub fn definition(
     block: &Block,
+    body_trait: &BodyTrait,
     procedure: &Procedure,
     body: &Lowered,
-    monitor: &TokenStream,
-) -> (TokenStream, TokenStream) {
-    let mut declaration = signature::body(block, procedure, monitor, body.restricts_callers);
-    for input in &mut declaration.inputs {
-        if let FnArg::Typed(typed) = input {
-            *typed.pat = Pat::Verbatim(quote!(_));
-            typed.attrs.retain(attributes::is_cfg);
-        }
-    }
-    let cfgs = attributes::cfgs(&procedure.function.attrs);
+) -> TokenStream {
     let (path, signature) = (block.trait_path(), &procedure.function.sig);
+    let span = generated(signature.ident.span());
     // A trait's methods are in scope in its `impl`.
-    let import = path.map(bare_path);
-    let mut prologue = quote!(#[allow(unused_imports)] use #import as _;);
-    if argument_names(&signature.generics).count() == 0 && !mentions(&signature.inputs, "impl") {
+    let import = respan(path.map(bare_path).to_token_stream(), span);
+    let mut prologue = touch(procedure.visit());
+    prologue.extend(quote_spanned!(span=> use #import as _;));
+    let is_generic =
+        argument_names(&signature.generics).count() > 0 || mentions(&signature.inputs, "impl");
+    if !is_generic && procedure.side == Side::Entry {
         // Keeps the trait's own method from counting as unused if it is called only on `self`.
         let name = procedure.name();
-        prologue.extend(quote!(#[allow(deprecated)] let _ = <Self as #path>::#name;));
+        prologue.extend(quote_spanned!(span=> let _ = <Self as #path>::#name;));
     }
     let body = Lowered {
         code: with_prologue(&prologue, body.code.clone()),
+        warnings: Vec::new(),
         ..*body
     };
-    let definition = body_function(block, procedure, &body, monitor);
-    (quote!(#cfgs #declaration;), definition)
+    body_function(
+        block,
+        procedure,
+        &body,
+        &pointee(&body_trait.header.self_ty).to_token_stream(),
+    )
 }
 
 /// Lets procedures format `self` without entering again, if `block` says how and only reads.
@@ -77,8 +95,8 @@ fn shown_inside(block: &Block, body_trait: &BodyTrait) -> Option<TokenStream> {
     };
     let (owner, name) = (body_trait.qualified(), names::body_name(procedure.name()));
     let marker = names::marker(block.monitor, false, body_trait.name.span());
-    let show = quote!(#owner::#name(monitor, state, #marker formatter));
+    let show = quote!(#owner::#name(self, state, #marker formatter));
     let (generics, ty) = (&body_trait.header.generics, &body_trait.header.self_ty);
-    (!procedure.needs_visit() && !block.is_for_pointer())
+    (procedure.access == Access::Read && !procedure.needs_visit() && !block.is_for_pointer())
         .then(|| derives::shown_inside(block.monitor, style, generics, ty, &show))
 }

@@ -1,21 +1,23 @@
 //! `Debug`, `Default` and `Clone`: each for the state, and through that for the monitor.
 
-use super::monitor_type::state_name;
+use super::state::Shadow;
+use crate::lower::around;
 use crate::lower::names::monitor_field;
 use crate::parse::{Field, Monitor};
 use crate::syntax::{generated, mentions, text};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::parse_quote;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Ident, parse_quote};
 
-pub fn derives(monitor: &Monitor) -> TokenStream {
-    let place = |name| monitor.derive(name).map(Ident::span);
-    let debug = place("Debug").map(|_| debug(monitor));
-    let default = place("Default").map(|it| default(monitor, it));
-    let clone = place("Clone").map(|it| clone(monitor, it));
-    quote!(#debug #default #clone)
+/// The items for the scope of the state, and those for the monitor.
+pub fn derives(monitor: &Monitor, shadow: &Shadow) -> (TokenStream, TokenStream) {
+    let place = |name| monitor.derive(name).map(Spanned::span);
+    let debug = place("Debug").map(|_| debug(monitor, shadow));
+    let default = place("Default").map(|it| default(monitor, shadow, it));
+    let clone = place("Clone").map(|it| clone(monitor, shadow, it));
+    [debug, default, clone].into_iter().flatten().unzip()
 }
 
 /// The monitor's generics, with the bounds that the standard derive of `path` uses.
@@ -51,60 +53,81 @@ fn bounded(monitor: &Monitor, path: &TokenStream) -> syn::Generics {
 /// Implements `path` for both types.
 fn implement(
     monitor: &Monitor,
+    shadow: &Shadow,
     path: &TokenStream,
-    state: &TokenStream,
-    whole: &TokenStream,
-) -> TokenStream {
+    [state, whole]: [TokenStream; 2],
+) -> (TokenStream, TokenStream) {
     let generics = bounded(monitor, path);
     let (impl_generics, arguments, bounds) = generics.split_for_impl();
-    let (name, state_name) = (&monitor.name, state_name(monitor));
-    quote! {
-        #[automatically_derived]
-        impl #impl_generics #path for #state_name #arguments #bounds { #state }
-        #[automatically_derived]
-        impl #impl_generics #path for #name #arguments #bounds { #whole }
-    }
+    let (name, state_name) = (&monitor.name, &shadow.name);
+    let (state_generics, state_bounds) =
+        (shadow.translate(&impl_generics), shadow.translate(&bounds));
+    (
+        quote!(#[automatically_derived] impl #state_generics #path for #state_name #arguments #state_bounds { #state }),
+        quote!(#[automatically_derived] impl #impl_generics #path for #name #arguments #bounds { #whole }),
+    )
 }
 
-/// A literal of the state, in which conditions are new and `value` gives the other fields.
-fn literal(monitor: &Monitor, value: impl Fn(&Field) -> TokenStream) -> TokenStream {
+/// A literal of the state, in which conditions are new and `value` gives the other guarded fields.
+pub fn state_literal(
+    monitor: &Monitor,
+    ty: &TokenStream,
+    value: impl Fn(&Field) -> TokenStream,
+) -> TokenStream {
     let krate = monitor.krate(Span::call_site());
     let fields = monitor.fields.iter().map(|field| {
         let (cfgs, member) = (field.cfgs(), &field.member);
-        let value = field.implicit_value(&krate).unwrap_or_else(|| value(field));
+        let marker = field
+            .is_outside
+            .then(|| quote!(::core::marker::PhantomData));
+        let value = marker
+            .or(field.implicit_value(&krate))
+            .unwrap_or_else(|| value(field));
         quote!(#cfgs #member: #value)
     });
-    quote!(Self { #(#fields),* })
+    quote!(#ty { #(#fields),* })
 }
 
-fn debug(monitor: &Monitor) -> TokenStream {
-    let name = text(&monitor.name);
-    let fields = monitor.fields.iter().map(|field| {
-        let (cfgs, member, name) = (field.cfgs(), &field.member, field.name());
-        let label = (!monitor.is_tuple).then(|| quote!(#name,));
-        quote!(#cfgs fields.field(#label &self.#member);)
-    });
-    let start = if monitor.is_tuple {
-        quote!(debug_tuple)
-    } else {
-        quote!(debug_struct)
+fn debug(monitor: &Monitor, shadow: &Shadow) -> (TokenStream, TokenStream) {
+    // `owner` says which variable has a field, if it is shown.
+    let show = |owner: &dyn Fn(&Field) -> Option<TokenStream>| {
+        let fields = monitor.fields.iter().filter_map(|field| {
+            let (cfgs, member, name, owner) =
+                (field.cfgs(), &field.member, field.name(), owner(field)?);
+            let label = (!monitor.is_tuple).then(|| quote!(#name,));
+            Some(quote!(#cfgs let fields = fields.field(#label &#owner.#member);))
+        });
+        let name = text(&monitor.name);
+        let start = format_ident!(
+            "debug_{}",
+            if monitor.is_tuple { "tuple" } else { "struct" }
+        );
+        quote!({ let fields = &mut formatter.#start(#name); #(#fields)* fields.finish() })
     };
     let signature =
         quote!(fn fmt(&self, formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result);
-    let state = quote!(#signature {
-        let fields = &mut formatter.#start(#name);
-        #(#fields)*
-        fields.finish()
-    });
-    let show = quote!(::core::fmt::Debug::fmt(state, formatter));
-    let (this, formatter) = (quote!(self), quote!(formatter));
-    let peek = peek(monitor, &this, &quote!(state), &formatter, &show);
+    let guarded = show(&|field| (!field.is_outside).then(|| quote!(self)));
+    let owner =
+        |field: &Field| format_ident!("{}", if field.is_outside { "self" } else { "state" });
+    let all = if monitor.outside_fields().next().is_some() {
+        show(&|field| Some(owner(field).into_token_stream()))
+    } else {
+        quote!(::core::fmt::Debug::fmt(state, formatter))
+    };
+    let peek = peek(
+        monitor,
+        &quote!(self),
+        &quote!(state),
+        &quote!(formatter),
+        &all,
+    );
     let path = quote!(::core::fmt::Debug);
-    let items = implement(monitor, &path, &state, &quote!(#signature { #peek }));
+    let functions = [quote!(#signature #guarded), quote!(#signature { #peek })];
+    let (state, whole) = implement(monitor, shadow, &path, functions);
     let (name, (_, arguments, _)) = (&monitor.name, monitor.generics.split_for_impl());
     let (generics, ty) = (bounded(monitor, &path), quote!(#name #arguments));
-    let shown = shown_inside(monitor, "Debug", &generics, &ty, &show);
-    quote!(#items #shown)
+    let shown = shown_inside(monitor, "Debug", &generics, &ty, &all);
+    (state, quote!(#whole #shown))
 }
 
 /// Lets procedures format `self` as `style` with `show`, which has the parameters named here.
@@ -120,10 +143,9 @@ pub fn shown_inside(
     let (generics, _, bounds) = generics.split_for_impl();
     quote! {
         #[doc(hidden)]
-        #[allow(unused_variables, single_use_lifetimes)]
         impl #generics #private::ShownInside<#private::#style> for #ty #bounds {
             fn show(
-                monitor: ::core::option::Option<&Self>,
+                &self,
                 state: &#private::StateOf<Self>,
                 formatter: &mut ::core::fmt::Formatter<'_>,
             ) -> ::core::fmt::Result {
@@ -153,30 +175,40 @@ pub fn peek(
     }))
 }
 
-fn default(monitor: &Monitor, place: Span) -> TokenStream {
-    let each = |it: &Field| quote_spanned!(it.ty.span()=> ::core::default::Default::default());
-    let literal = literal(monitor, each);
-    let (private, field) = (monitor.private(place), monitor_field());
-    let value = quote!(::core::default::Default::default());
-    let checked = quote_spanned!(place=> #private::initialized(#value));
+fn default(monitor: &Monitor, shadow: &Shadow, place: Span) -> (TokenStream, TokenStream) {
+    let private = monitor.private(Span::call_site());
+    let each = |it: &Field| {
+        let private = monitor.private(it.ty.span());
+        quote_spanned!(it.ty.span()=> #private::default())
+    };
+    let literal = state_literal(monitor, &quote!(Self), each);
+    let whole = around(
+        monitor,
+        &quote!(Self),
+        &quote!(#private::default()),
+        each,
+        place,
+    );
+    let private = monitor.private(place);
+    let checked = quote_spanned!(place=> #private::Guarded::initialized(#whole));
+    let functions = [literal, checked].map(|code| quote!(fn default() -> Self { #code }));
     implement(
         monitor,
+        shadow,
         &quote!(::core::default::Default),
-        &quote!(fn default() -> Self { #literal }),
-        &quote!(fn default() -> Self { Self { #field: #checked } }),
+        functions,
     )
 }
 
-fn clone(monitor: &Monitor, place: Span) -> TokenStream {
+fn clone(monitor: &Monitor, shadow: &Shadow, place: Span) -> (TokenStream, TokenStream) {
     let each = |Field { member, .. }: &Field| quote!(::core::clone::Clone::clone(&self.#member));
-    let literal = literal(monitor, each);
-    let (krate, field) = (monitor.krate(Span::call_site()), monitor_field());
-    let copy = quote!(|inside| ::core::clone::Clone::clone(&*inside.guarded_state));
-    let enter = quote_spanned!(place=> enter_as("clone", #copy));
-    implement(
-        monitor,
-        &quote!(::core::clone::Clone),
-        &quote!(fn clone(&self) -> Self { #literal }),
-        &quote!(fn clone(&self) -> Self { Self { #field: #krate::Monitor::new(self.#field.#enter) } }),
-    )
+    let literal = state_literal(monitor, &quote!(Self), each);
+    let arguments = quote!(self, "clone", |inside| ::core::clone::Clone::clone(
+        &*inside.guarded_state
+    ));
+    let private = monitor.private(place);
+    let state = quote_spanned!(place=> #private::Guarded::<Self>::enter(#arguments));
+    let whole = around(monitor, &quote!(Self), &state, each, place);
+    let functions = [literal, whole].map(|code| quote!(fn clone(&self) -> Self { #code }));
+    implement(monitor, shadow, &quote!(::core::clone::Clone), functions)
 }

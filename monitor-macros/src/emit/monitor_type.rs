@@ -1,13 +1,13 @@
-//! What the struct becomes: its state, and the user's type around the runtime's `Monitor`.
+//! What the struct becomes: the user's type, with its `#[outside]` fields and the runtime's monitor.
 
 use super::derives;
-use crate::lower::names::monitor_field;
+use super::serde::{Serde, is_for_serde};
+use super::state::{Shadow, state_field};
+use crate::lower::names::{monitor_field, predicate_self, predicate_state};
 use crate::parse::{Discipline, Monitor};
-use crate::syntax::attributes::{is_cfg, is_lint_level};
-use crate::syntax::{generated, regroup, text};
-use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use crate::syntax::{generated, mentions, replace_word, respan, text};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::Ident;
 
 /// The lowered predicates of the struct.
 pub struct Requirements {
@@ -16,75 +16,94 @@ pub struct Requirements {
     pub promises: Vec<Option<TokenStream>>,
 }
 
-pub fn state_name(monitor: &Monitor) -> Ident {
-    let name = &monitor.name;
-    format_ident!("StateOf{}", name, span = generated(name.span()))
-}
-
 pub fn monitor_type(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
     let (visibility, keyword) = (&monitor.visibility, monitor.struct_token);
-    let (name, generics) = (&monitor.name, &monitor.generics);
+    let (name, generics) = (&monitor.name, &monitor.written_generics);
     let span = generated(name.span());
     let (krate, private) = (monitor.krate(span), monitor.private(span));
-    let (impl_generics, arguments, bounds) = generics.split_for_impl();
-    let (state_name, field) = (state_name(monitor), monitor_field());
-    let contents = quote_spanned! {span=>
-        #[doc(hidden)]
-        pub(crate) #field: #krate::Monitor<#state_name #arguments, Self>,
-    };
+    let (impl_generics, arguments, bounds) = monitor.generics.split_for_impl();
+    let (field, shadow) = (monitor_field(), Shadow::new(monitor));
+    let serde = Serde::new(monitor, &shadow);
+
+    let outside = monitor.outside_fields().map(|field| {
+        let attributes = field.attributes.iter().filter(|it| !is_for_serde(it));
+        let (visibility, member, ty) = (&field.visibility, &field.member, &field.ty);
+        quote!(#(#attributes)* #visibility #member: #ty,)
+    });
+    let (guarded, lifetimes) = guarded_type(monitor);
+    let contents = quote_spanned!(span=> #(#outside)* #[doc(hidden)] pub(crate) #field: #guarded,);
     let contents = quote_spanned!(name.span()=> { #contents });
-    let attributes = &monitor.attributes;
-    let (state, rules) = (state(monitor), rules(monitor, requirements));
-    let (derives, outside) = (derives::derives(monitor), outside_view(monitor));
+    let attributes = monitor.attributes.iter().filter(|it| !is_for_serde(it));
+    let (conversions, alias) = (serde.conversions(), shadow.declare_alias());
+
+    let (state_derives, derives) = derives::derives(monitor, &shadow);
+    let (state_name, ty) = (&shadow.name, shadow.monitor_type());
+    let (state_generics, _, state_bounds) = shadow.generics.split_for_impl();
+    let state = serde
+        .serialized_state()
+        .unwrap_or_else(|| shadow.declare(&shadow.generics, |it| state_field(&shadow, it)));
+    let state = shadow.enclose(&quote_spanned! {span=>
+        #state #state_derives
+
+        #[doc(hidden)]
+        impl #state_generics #private::Declared for #ty #state_bounds {
+            type State = #state_name #arguments;
+
+            #[inline]
+            fn __guarded(&self) -> &#private::Guarded<Self> {
+                &self.#field
+            }
+        }
+    });
+    let holdable = (monitor.options.discipline != Discipline::SignalAndExit).then(|| {
+        quote_spanned! {span=>
+            impl #impl_generics #krate::Holdable for #name #arguments #bounds {
+                fn __broken_invariant(&self) -> ::core::option::Option<&'static ::core::primitive::str> {
+                    #private::Guarded::broken_invariant(self)
+                }
+            }
+        }
+    });
+    let (rules, view, serde) = (rules(monitor, requirements), view(monitor), serde.items());
     quote_spanned! {span=>
-        #(#attributes)*
+        #(#attributes)* #conversions
         #visibility #keyword #name #generics #bounds #contents
 
-        #state #rules #derives #outside
+        #lifetimes #alias #state #rules #derives #serde #view #holdable
 
         impl #impl_generics #krate::MonitorControl for #name #arguments #bounds {
             #[inline]
             fn __door(&self) -> #private::Door<'_> {
-                #krate::MonitorControl::__door(&self.#field)
+                self.#field.door()
             }
         }
     }
 }
 
-fn state(monitor: &Monitor) -> TokenStream {
-    let (name, visibility, generics) = (&monitor.name, &monitor.visibility, &monitor.generics);
-    let (_, arguments, bounds) = generics.split_for_impl();
-    let fields = monitor.fields.iter().map(|field| {
-        let (attributes, member) = (&field.attributes, &field.member);
-        let ty = replace_self(field.ty.to_token_stream(), &quote!(#name #arguments));
-        let label = (!monitor.is_tuple).then(|| quote!(#member:));
-        quote!(#(#attributes)* #label #ty)
-    });
-    let body = if monitor.is_tuple {
-        quote!((#(#fields),*) #bounds;)
-    } else {
-        quote!(#bounds { #(#fields),* })
-    };
-    let attributes = monitor.attributes.iter();
-    let lints = attributes.filter(|it| is_cfg(it) || is_lint_level(it));
-    let state_name = state_name(monitor);
-    quote! {
-        #(#lints)*
-        #[doc(hidden)]
-        #[allow(missing_debug_implementations, missing_copy_implementations, unreachable_pub)]
-        #visibility struct #state_name #generics #body
+/// The type of the runtime's monitor, and any item that it needs. From a field `&'a T` the compiler
+/// infers `T: 'a`, but not through the state, so a struct with lifetimes names a copy of its fields.
+fn guarded_type(monitor: &Monitor) -> (TokenStream, Option<TokenStream>) {
+    let (name, generics) = (&monitor.name, &monitor.generics);
+    let span = generated(name.span());
+    let private = monitor.private(span);
+    if generics.lifetimes().next().is_none() {
+        return (quote_spanned!(span=> #private::Guarded<Self>), None);
     }
-}
-
-fn replace_self(tokens: TokenStream, with: &TokenStream) -> TokenStream {
-    let replace = |token: TokenTree| match &token {
-        TokenTree::Ident(name) if name == "Self" => {
-            Group::new(Delimiter::None, with.clone()).into()
-        }
-        TokenTree::Group(group) => regroup(group, replace_self(group.stream(), with)),
-        _ => token,
-    };
-    tokens.into_iter().map(replace).collect()
+    let (_, arguments, bounds) = generics.split_for_impl();
+    let copy = format_ident!("__FieldsOf{}", name, span = span);
+    let types = monitor.fields.iter().map(|field| {
+        let (cfgs, ty) = (field.cfgs(), &field.ty);
+        quote!(#cfgs ::core::marker::PhantomData<#ty>)
+    });
+    let item = quote_spanned!(span=> #[doc(hidden)] pub(crate) struct #copy #generics(#(#types),*) #bounds;);
+    (
+        quote_spanned!(span=> <#private::Guarded<Self> as #private::Beside<#copy #arguments>>::Same),
+        Some(replace_word(
+            item,
+            &|it| it == "Self",
+            &quote!(#name #arguments),
+        )),
+    )
 }
 
 fn rules(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
@@ -92,83 +111,100 @@ fn rules(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
     let span = generated(name.span());
     let (krate, private) = (monitor.krate(span), monitor.private(span));
     let (impl_generics, arguments, bounds) = monitor.generics.split_for_impl();
-    let state_name = state_name(monitor);
     let discipline = match options.discipline {
         Discipline::Hoare => quote!(Hoare),
         Discipline::Mesa => quote!(Mesa),
         Discipline::SignalAndExit => quote!(SignalAndExit),
+        Discipline::NoBarging => quote!(NoBarging),
     };
     let (text, fair, poison) = (text(name), options.fair, !options.no_poison);
-    let invariants = &requirements.invariants;
-    let promises = monitor.fields.iter().zip(&requirements.promises);
-    let promises = promises.filter_map(|(field, check)| {
-        let (cfgs, name, check) = (field.cfgs(), field.name(), check.as_ref()?);
-        Some(quote_spanned!(span=> #cfgs { if field == #name { #check } }))
-    });
+    let (this, state) = (predicate_self(span), predicate_state(span));
     let verdict = quote!(::core::result::Result<(), &'static ::core::primitive::str>);
-    quote_spanned! {span=>
-        #[doc(hidden)]
-        impl #impl_generics #private::Declared for #name #arguments #bounds {
-            type State = #state_name #arguments;
-
-            #[allow(unused_variables)]
-            fn promise(state: &Self::State, field: &::core::primitive::str) -> #verdict {
-                #(#promises)*
+    let invariants = &requirements.invariants;
+    let invariant = (!invariants.is_empty()).then(|| {
+        quote_spanned! {span=>
+            #[inline]
+            fn __invariant(whole: ::core::option::Option<&Self>, #state: &#private::StateOf<Self>) -> #verdict {
+                if let ::core::option::Option::Some(#this) = whole { #invariants }
                 ::core::result::Result::Ok(())
             }
         }
+    });
+    let promises = monitor.fields.iter().zip(&requirements.promises);
+    let promises: TokenStream = promises
+        .filter_map(|(field, check)| {
+            let (cfgs, name, check) = (field.cfgs(), field.name(), check.as_ref()?);
+            Some(quote_spanned!(span=> #cfgs { if field == #name #check }))
+        })
+        .collect();
+    let promises = (!promises.is_empty()).then(|| {
+        quote_spanned! {span=>
+            #[doc(hidden)]
+            impl #impl_generics #private::Promising for #name #arguments #bounds {
+                fn __promise(#this: &Self, #state: &Self::State, field: &::core::primitive::str) -> #verdict {
+                    #promises
+                    ::core::result::Result::Ok(())
+                }
+            }
+        }
+    });
+    quote_spanned! {span=>
+        #promises
 
         #[doc(hidden)]
-        impl #impl_generics #krate::Rules<#state_name #arguments> for #name #arguments #bounds {
+        impl #impl_generics #krate::Rules<#private::StateOf<Self>> for #name #arguments #bounds {
             type Discipline = #krate::#discipline;
             const NAME: &'static ::core::primitive::str = #text;
             const FAIR: bool = #fair;
             const POISON: bool = #poison;
             const CHECKED: bool = ::core::cfg!(debug_assertions);
-
-            #[inline]
-            #[allow(unused_variables)]
-            fn invariant(state: &#state_name #arguments) -> #verdict {
-                #invariants
-                ::core::result::Result::Ok(())
-            }
+            #invariant
         }
     }
 }
 
-/// Makes `monitor.count` from outside say that the field is private, and to whom, instead of that
-/// there is no such field. The target holds no data.
-fn outside_view(monitor: &Monitor) -> TokenStream {
-    let name = &monitor.name;
+/// Makes `monitor.count` from outside say that the field is private, instead of that there is no
+/// such field. The target holds no data. It is also where the search for a procedure ends.
+fn view(monitor: &Monitor) -> TokenStream {
+    let span = generated(monitor.name.span());
+    let (name, private) = (&monitor.name, monitor.private(span));
     let (impl_generics, arguments, bounds) = monitor.generics.split_for_impl();
-    let mut names: Vec<_> = monitor.fields.iter().map(|field| &field.member).collect();
-    names.sort_by_key(|member| member.to_token_stream().to_string());
-    names.dedup_by_key(|member| member.to_token_stream().to_string());
+    let guarded = monitor.fields.iter().filter(|field| !field.is_outside);
+    let mut names: Vec<_> = guarded
+        .map(|it| respan(it.member.to_token_stream(), span))
+        .collect();
+    names.sort_by_key(ToString::to_string);
+    names.dedup_by_key(|name| name.to_string());
     let units = names.iter().map(|_| quote!(()));
     let body = if monitor.is_tuple {
         quote!((#(#units),*);)
     } else {
         quote!({ #(#names: ()),* })
     };
-    let view = format_ident!(
-        "{}_whose_state_only_procedures_in_a_monitor_impl_may_use",
-        name,
-        span = Span::call_site()
-    );
-    quote! {
-        #[allow(dead_code, nonstandard_style, unnameable_types, clippy::all, clippy::pedantic)]
+    let mut view = name.clone();
+    view.set_span(span);
+    // The module would hide one of the user's from the bounds.
+    let module = if mentions(&quote!(#impl_generics #bounds #private), "monitor") {
+        "__monitor"
+    } else {
+        "monitor"
+    };
+    let module = syn::Ident::new(module, span);
+    quote_spanned! {span=>
         const _: () = {
-            mod outside {
+            mod #module {
                 pub struct #view #body
                 pub static VIEW: #view = #view { #(#names: ()),* };
             }
 
+            impl #private::View for #module::#view {}
+
             #[doc(hidden)]
             impl #impl_generics ::core::ops::Deref for #name #arguments #bounds {
-                type Target = outside::#view;
+                type Target = #module::#view;
 
                 fn deref(&self) -> &Self::Target {
-                    &outside::VIEW
+                    &#module::VIEW
                 }
             }
         };

@@ -1,17 +1,16 @@
 //! The signatures of a procedure's two parts.
 
-use crate::lower::names::{self, INSIDE, MONITOR, STATE};
-use crate::parse::{Access, Block, Discipline, Procedure};
+use crate::lower::names;
+use crate::parse::{Block, Discipline, Procedure};
 use crate::syntax::{
-    NameElided, attributes, declare_lifetime, generated, is_named, parameters, peel_type,
+    NameElided, attributes, declare_lifetime, generated, is_named, mentions, parameters, peel_type,
+    share, share_returned_self,
 };
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::token::Colon;
-use syn::visit_mut::{self, VisitMut};
-use syn::{
-    FnArg, Ident, Lifetime, Pat, PatType, ReceiverKind, ReturnType, Signature, Type, parse_quote,
-};
+use syn::visit_mut::VisitMut;
+use syn::{FnArg, Ident, Lifetime, Pat, PatType, ReceiverKind, ReturnType, Signature, Type};
 
 /// The signature that callers see. An inherent `&mut self` is `&self`, and each parameter a name.
 pub fn public(block: &Block, procedure: &Procedure) -> Signature {
@@ -34,7 +33,7 @@ pub fn public(block: &Block, procedure: &Procedure) -> Signature {
                     _ => format_ident!("argument_{at}", span = generated(typed.colon_token.span)),
                 };
                 *typed.pat = Pat::Verbatim(quote!(#name));
-                typed.attrs.retain(attributes::is_cfg);
+                typed.attrs.retain(|it| !attributes::is_lint_level(it));
             }
         }
     }
@@ -44,34 +43,16 @@ pub fn public(block: &Block, procedure: &Procedure) -> Signature {
     signature
 }
 
-fn share(ty: &mut Type) {
-    if let Type::Reference(reference) = ty
-        && is_named(&reference.elem, &["Self"])
-    {
-        reference.mutability = None;
-    }
-}
-
-/// A procedure that returns `self` for chaining can give out only what its caller had.
-fn share_returned_self(output: &mut ReturnType) {
-    if let ReturnType::Type(_, ty) = output {
-        share(ty);
-    }
-}
-
-/// The receiver's type if it is a handle, its named lifetime, and whether elision takes it.
-fn receiver_parts(procedure: &Procedure) -> (Option<Type>, Option<Lifetime>, bool) {
-    match procedure.function.sig.receiver().map(|it| &it.kind) {
-        Some(ReceiverKind::Reference(_, lifetime, _)) => (None, lifetime.clone(), true),
-        Some(ReceiverKind::Typed(_, ty)) => {
-            let handle = (procedure.access == Access::Handle).then(|| (**ty).clone());
-            match peel_type(ty) {
-                Type::Reference(reference) => (handle, reference.lifetime.clone(), true),
-                other => (handle, None, is_named(other, &["Pin"])),
-            }
+/// The lifetime that the receiver names, if it is a reference.
+fn receiver_lifetime(procedure: &Procedure) -> Option<Lifetime> {
+    let named = match &procedure.function.sig.receiver()?.kind {
+        ReceiverKind::Reference(_, lifetime, _) => lifetime.clone(),
+        ReceiverKind::Typed(_, ty) if let Type::Reference(it) = peel_type(ty) => {
+            it.lifetime.clone()
         }
-        _ => (None, None, false),
-    }
+        _ => None,
+    };
+    named.filter(|it| it.ident != "_")
 }
 
 /// The signature of the function that holds the body. `monitor` is the monitor's type.
@@ -82,66 +63,89 @@ pub fn body(
     restricts_callers: bool,
 ) -> Signature {
     let mut signature = procedure.function.sig.clone();
-    let this = procedure.self_span();
-    let private = block.monitor.private(generated(this));
+    let span = generated(procedure.self_span());
+    let private = block.monitor.private(span);
     signature.ident = names::body_name(&signature.ident);
+    signature.ident.set_span(generated(signature.ident.span()));
     signature.abi = None;
     signature.asyncness = None;
     if block.trait_path().is_none() {
         share_returned_self(&mut signature.output);
     }
 
-    // What an entry procedure returns may borrow the monitor, but not the visit. The names are
-    // what the borrow checker's message will show.
-    let (handle, named, lends_to_output) = receiver_parts(procedure);
-    let mut fresh = |name| {
-        let lifetime = Lifetime::new(name, this);
-        declare_lifetime(&mut signature.generics, &lifetime);
-        lifetime
-    };
-    let outer = match named.filter(|it| it.ident != "_") {
-        Some(named) => named,
-        None if procedure.is_entry => fresh("'after_leaving_the_monitor"),
-        None => fresh("'procedure"),
-    };
-    let inner = if procedure.is_entry {
-        fresh("'while_inside_the_monitor")
-    } else {
-        outer.clone()
-    };
-    if lends_to_output {
-        NameElided(|_| outer.clone()).visit_return_type_mut(&mut signature.output);
+    // What an entry procedure returns may borrow the monitor, but not the visit. What an internal
+    // one returns may borrow both, so they share a lifetime.
+    let mut outer = receiver_lifetime(procedure);
+    let lends = !procedure.is_entry() && !matches!(signature.output, ReturnType::Default);
+    if lends && outer.is_none() {
+        let name = if mentions(&(signature.generics.params), "monitor") {
+            "'this"
+        } else {
+            "'monitor"
+        };
+        let lifetime = outer.insert(Lifetime::new(name, span));
+        declare_lifetime(&mut signature.generics, lifetime);
+        if !matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if is_named(ty, &["Arc", "Rc"]))
+        {
+            NameElided(|_| lifetime.clone()).visit_return_type_mut(&mut signature.output);
+        }
     }
-
-    let local = |name| Ident::new(name, this);
-    let (whole, inside, state) = (local(MONITOR), local(INSIDE), local(STATE));
-    let whole_type = if let Some(mut handle) = handle {
-        NameElided(|_| outer.clone()).visit_type_mut(&mut handle);
-        handle.into_token_stream()
-    } else {
-        quote!(::core::option::Option<&#outer #monitor>)
+    let inner = outer.clone().filter(|it| lends && it.ident != "static");
+    let (this, visit) = (Ident::new("self", procedure.self_span()), procedure.visit());
+    let receiver = match signature.receiver().map(|it| &it.kind) {
+        Some(ReceiverKind::Typed(_, ty)) if procedure.takes_handle() => {
+            let mut ty = peel_type(ty).clone();
+            if let Type::Reference(reference) = &mut ty {
+                reference.lifetime.clone_from(&outer);
+            }
+            quote_spanned!(span=> #this: #ty)
+        }
+        _ => quote_spanned!(span=> &#outer #this),
     };
-    let unused = quote!(#[allow(unused_variables)]);
-    let visit = if procedure.needs_visit() {
-        let ty = quote_spanned!(this=> &#inner mut #private::InsideOf<'_, #monitor>);
-        parameter(quote!(#unused #inside), ty)
+    let state = if procedure.needs_visit() {
+        quote_spanned!(span=> &#inner mut #private::InsideOf<'_, #monitor>)
     } else {
-        let ty = quote_spanned!(this=> &#inner #private::StateOf<#monitor>);
-        parameter(quote!(#unused #state), ty)
+        quote_spanned!(span=> &#inner #private::StateOf<#monitor>)
     };
-    let span = procedure.name().span();
-    let rule = block.monitor.private(span);
     let marker = match (block.monitor.options.discipline, restricts_callers) {
-        (Discipline::Hoare, _) => None,
-        (Discipline::Mesa, true) => Some(quote_spanned!(span=> impl #rule::InALoop)),
-        (_, true) => Some(quote_spanned!(span=> impl #rule::LastUseOfSelf)),
+        (Discipline::Hoare | Discipline::NoBarging, _) => None,
+        (Discipline::Mesa, true) => Some(quote!(&dyn #private::InALoop)),
+        (_, true) => Some(quote!(&dyn #private::LastUseOfSelf)),
         (_, false) => Some(quote!(&#private::ThisCall)),
     };
-    let mut inputs = vec![parameter(quote!(#unused #whole), whole_type), visit];
-    inputs.extend(marker.map(|ty| parameter(quote_spanned!(span=> _), ty)));
-    inputs.extend(parameters(&procedure.function.sig).cloned());
-    signature.inputs = inputs.into_iter().map(FnArg::Typed).collect();
+    let mut inputs = vec![parameter(quote!(#visit), state)];
+    inputs.extend(marker.map(|ty| parameter(quote!(_), ty)));
+    for mut given in parameters(&procedure.function.sig).cloned() {
+        given.attrs.retain(|it| !attributes::is_foreign(it));
+        inputs.push(given);
+    }
+    let inputs = inputs.into_iter().map(FnArg::Typed);
+    signature.inputs = [syn::parse_quote!(#receiver)]
+        .into_iter()
+        .chain(inputs)
+        .collect();
     signature
+}
+
+/// What keeps clippy from counting our parameters among those of `signature`. The entry has the
+/// user's alone.
+pub fn excuse(signature: &Signature) -> Option<TokenStream> {
+    names::excuse_arguments(signature.inputs.len())
+}
+
+/// Makes the parameters of a function that never uses them nameless, and opaque to lints.
+pub fn ignore_parameters(block: &Block, signature: &mut Signature) {
+    let span = generated(signature.ident.span());
+    let private = block.monitor.private(span);
+    signature.fn_token.span = span;
+    signature.ident.set_span(span);
+    for input in &mut signature.inputs {
+        if let FnArg::Typed(PatType { attrs, pat, ty, .. }) = input {
+            attrs.retain(attributes::is_cfg);
+            **pat = Pat::Verbatim(quote_spanned!(span=> _));
+            **ty = Type::Verbatim(quote_spanned!(span=> #private::Same<#ty>));
+        }
+    }
 }
 
 /// `pattern: ty`. Parsing these for every procedure would slow the expansion noticeably.
@@ -152,21 +156,4 @@ fn parameter(pattern: TokenStream, ty: TokenStream) -> PatType {
         colon_token: Colon::default(),
         ty: Box::new(Type::Verbatim(ty)),
     }
-}
-
-/// `output` with `_` for each `impl Trait`, if it has any.
-pub fn without_opaque_types(output: &ReturnType) -> Option<ReturnType> {
-    struct Infer(bool);
-    impl VisitMut for Infer {
-        fn visit_type_mut(&mut self, ty: &mut Type) {
-            if let Type::ImplTrait(_) = ty {
-                self.0 = true;
-                *ty = parse_quote!(_);
-            }
-            visit_mut::visit_type_mut(self, ty);
-        }
-    }
-    let (mut infer, mut output) = (Infer(false), output.clone());
-    infer.visit_return_type_mut(&mut output);
-    infer.0.then_some(output)
 }

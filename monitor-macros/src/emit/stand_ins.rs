@@ -2,9 +2,9 @@
 
 use super::signature;
 use crate::parse::{Block, Procedure};
-use crate::syntax::{attributes, generated};
+use crate::syntax::{attributes, generated, without_opaque_types};
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::{FnArg, ImplItem, ItemImpl, ItemStruct, parse_quote};
 
 /// Stands under an internal procedure's name, with a bound that no caller can meet.
@@ -23,19 +23,12 @@ pub fn refusal(block: &Block, procedure: &Procedure) -> TokenStream {
     let bound = quote_spanned!(place=> for<'call> Self: #private::CalledFromInside<'call>);
     let bounds = &mut signature.generics.make_where_clause().predicates;
     bounds.push(parse_quote!(#bound));
-    signature.ident.set_span(generated(place));
-    if signature::without_opaque_types(&signature.output).is_some() {
+    signature::ignore_parameters(block, &mut signature);
+    if without_opaque_types(&signature.output).is_some() {
         signature.output = parse_quote!(-> !);
     }
-    let cfgs = attributes::cfgs(&procedure.function.attrs);
-    quote! {
-        #cfgs
-        #[doc(hidden)]
-        #[allow(unused, nonstandard_style, mismatched_lifetime_syntaxes)]
-        #[allow(private_bounds, private_interfaces, unreachable_pub)]
-        #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
-        pub #signature { ::core::unreachable!() }
-    }
+    let shared = attributes::cfgs_and_lints(&procedure.function.attrs);
+    quote_spanned!(generated(place)=> #shared #[doc(hidden)] pub #signature { ::core::unreachable!() })
 }
 
 /// `item` with fields that hold nothing, so that it suits any standard derive and any thread.
@@ -61,7 +54,7 @@ pub fn without_bodies(item: &ItemImpl) -> TokenStream {
         if let ImplItem::Fn(function) = member {
             function.attrs.retain(attributes::is_cfg);
             function.block = parse_quote!({ ::core::unreachable!() });
-            if signature::without_opaque_types(&function.sig.output).is_some() {
+            if without_opaque_types(&function.sig.output).is_some() {
                 function.sig.output = parse_quote!(-> !);
             }
             if let Some(FnArg::Receiver(receiver)) = function.sig.inputs.first_mut()

@@ -14,10 +14,11 @@ macro_rules! lessons {
 
 pub mod textbook;
 
+use crate::syntax::mentions;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use std::fmt::Display;
-use syn::{Error, Ident, Item};
+use syn::{Error, Expr, Ident, Item};
 
 /// Independent mistakes, to be reported together.
 #[derive(Default)]
@@ -61,13 +62,13 @@ fn lesson(place: impl ToTokens, rule: impl Display, why: &str, fix: impl Display
 lessons! {
     borrow_across(place: &Ident, borrow: &str)
         rule: "{borrow} borrows the monitor's state across `{place}`",
-        why: "a wait or a Hoare signal lets other threads in, and they may change or free what is borrowed",
+        why: "a wait, a Hoare signal or `outside!` lets other threads in, and they may change or free what is borrowed",
         fix: "copy the value out first, or borrow it again afterwards; in a loop, count with an index";
 
     public_field(visibility: &syn::Visibility)
         rule: "a monitor's field cannot be `pub`",
         why: "only its procedures may use the state, since only they run under mutual exclusion",
-        fix: "remove `pub`, and add a `pub fn` that reads or changes the field";
+        fix: "remove `pub`, and add a `pub fn` that reads or changes the field; or mark it `#[outside]` if it needs no guarding";
 
     state_of_another(field: &syn::ExprField, other: &Ident)
         rule: "the state of `{other}` cannot be used from outside that monitor",
@@ -81,7 +82,7 @@ lessons! {
 
     gives_up_in_reader(place: &Ident)
         rule: "a `&self` procedure cannot use `{place}`",
-        why: "a wait or a Hoare signal lets other threads change the state, which `&self` promises stays as it is",
+        why: "a wait, a Hoare signal or `outside!` lets other threads change the state, which `&self` promises stays as it is",
         fix: "take `&mut self`; callers outside still need only `&self`";
 
     writer_called_by_reader(place: &Ident)
@@ -155,7 +156,7 @@ lessons! {
         fix: "put `#[monitor]` on the struct too, and name the struct itself here, not an alias";
 
     unsupported_derive(path: &syn::Path)
-        rule: "a monitor can derive only `Debug`, `Default` and `Clone`",
+        rule: "a monitor can derive only `Debug`, `Default`, `Clone`, `Serialize` and `Deserialize`",
         why: "other derives would read or copy the state without entering the monitor",
         fix: "write the trait in a `#[monitor] impl`, or derive it on a struct that a procedure returns";
 
@@ -168,6 +169,115 @@ lessons! {
         rule: "a guard, an invariant or a `holds` cannot use `self` as a whole",
         why: "it runs inside the monitor, so whatever it passed `self` to could only enter again",
         fix: "use the fields, or call a `&self` procedure";
+
+    reference_stored(place: impl ToTokens, parameter: &Ident)
+        rule: "an entry procedure cannot leave a reference into the monitor's state in `{parameter}`",
+        why: "the caller would hold it after leaving the monitor, while other threads change the state",
+        fix: "store a copy or a clone, or take a closure and call it with the reference";
+
+    self_lent_mutably(this: &Ident, closure: &Ident)
+        rule: "a procedure cannot lend `self` to `{closure}` as `&mut Self`",
+        why: "other threads share the monitor, and the calls that `{closure}` made on it would enter again",
+        fix: "pass the fields that it needs, as in `{closure}(&mut self.field)`; or take `&Self` and call it in `outside!`";
+
+    wrong_argument_count(name: &Ident, expected: usize, given: usize)
+        rule: "wrong number of arguments for `{name}`",
+        why: "it takes {expected} besides `self`, and this call gives {given}",
+        fix: "pass one for each parameter";
+
+    state_used_outside(member: &syn::Member, name: &str)
+        rule: "`{name}` is guarded by the monitor, and this code runs outside it",
+        why: "other threads may be inside meanwhile, and changing it",
+        fix: "copy or take the value before leaving, or call an entry procedure; mark the field `#[outside]` if it needs no guarding";
+
+    already_outside(place: &Ident)
+        rule: "code that runs outside the monitor cannot use `{place}`",
+        why: "only the thread that has the monitor can give it up or pass it on",
+        fix: "move this to an entry procedure, and call that";
+
+    internal_called_outside(name: &Ident)
+        rule: "the internal procedure `{name}` cannot be called from code that runs outside the monitor",
+        why: "it does not enter the monitor, but expects its caller to be inside already",
+        fix: "make it `pub` to have it enter, or mark it `#[outside]` if it uses no guarded field";
+
+    outside_method_called_inside(name: &Ident, entry: &Ident)
+        rule: "a procedure can call `{name}` only in `outside!`",
+        why: "it is an `#[outside]` method, so its call of `{entry}` would wait for the thread that is inside: this one",
+        fix: "write `outside!(self.{name}(..))`, or remove `#[outside]` from `{name}`";
+
+    outside_field_changed(place: impl ToTokens, name: &str)
+        rule: "a procedure cannot change the `#[outside]` field `{name}`",
+        why: "other threads read it without entering the monitor",
+        fix: "remove `#[outside]` to have it guarded, or give it a type that changes through `&`, such as an atomic";
+
+    outside_fields_replaced(this: &Ident)
+        rule: "a procedure cannot replace a monitor that has `#[outside]` fields",
+        why: "other threads read those without entering the monitor",
+        fix: "assign the guarded fields one by one";
+
+    outside_condition(mark: syn::Attribute)
+        rule: "a field that holds conditions cannot be `#[outside]`",
+        why: "only the thread that is inside may wait on a condition or signal it",
+        fix: "remove `#[outside]`";
+
+    outside_in_tuple(mark: syn::Attribute)
+        rule: "an `#[outside]` field needs a name",
+        why: "the guarded fields move behind the monitor's lock, so it could not keep its number",
+        fix: "declare the struct with named fields";
+
+    guard_on_outside_method(place: impl ToTokens)
+        rule: "an `#[outside]` method cannot have a `#[when]`",
+        why: "a guard is tested inside the monitor, which this method does not enter",
+        fix: "put the guard on an entry procedure, and call that";
+
+    mock_of_block(name: &Ident)
+        rule: "`#[{name}]` cannot mock a monitor's own `impl`",
+        why: "its procedures call each other and wait through the monitor, which a mock does not have",
+        fix: "declare the entries in a trait, put `#[{name}]` on the trait, and implement it in a `#[monitor] impl Trait for`";
+
+    literal_outside_impl(name: &Ident, place: &str)
+        rule: "the monitor `{name}` can be built only in its own `#[monitor] impl`, but {place} has a literal of it",
+        why: "its fields live behind the monitor's lock, which only initialization code can put around them",
+        fix: "give `{name}` a `#[monitor] impl` with a `pub fn new(..) -> Self` that has the literal, and call that; for a `static`, make it a `const fn`";
+
+    state_in_plain_impl(name: &Ident, place: &str)
+        rule: "{place} makes or uses the state of the monitor `{name}`, but its `impl` lacks `#[monitor]`",
+        why: "only procedures may use the state, since only they run under mutual exclusion",
+        fix: "put `#[monitor]` on that `impl`";
+
+    /// What another language does, with the heading of its recipe.
+    course_habit(place: impl ToTokens, habit: &str, why: &str, fix: &str, recipe: &str)
+        rule: "{habit}",
+        why: "{why}",
+        fix: "{fix}; see \"{recipe}\" in the guide's page on porting";
+}
+
+pub fn front_of_condition(place: &Ident) -> Error {
+    course_habit(
+        place,
+        "a condition has no `front`",
+        "a waiter carries no tag: the argument of `wait` is a priority, and changes the queue's order",
+        "keep the tags in a `VecDeque` beside the condition, and push one before each plain `wait()`",
+        "The first waiter's tag",
+    )
+}
+
+pub fn signal_block(place: &Ident) -> Error {
+    lesson(
+        place,
+        "a condition has no `signalBlock`",
+        "the monitor's discipline decides what every signal does",
+        "write `signal()`: under `hoare` it is uC++'s `signalBlock`, and under `no_barging` its `signal`",
+    )
+}
+
+/// The text of a warning.
+pub fn signal_before_update(signal: &Ident, condition: &str, field: &str) -> String {
+    format!(
+        "this `{signal}` comes before the change of `{field}` that the waiters on `{condition}` test for\n\
+         why: under `hoare` the waiter runs at once and finds `{field}` as it was, and nothing wakes it after the change\n\
+         fix: change `{field}` first; or use `mesa` or `no_barging`; or put `#[monitor(allow(signal_before_update))]` on the procedure"
+    )
 }
 
 pub fn unknown_field(field: &syn::Member, monitor: &Ident, fields: &[String]) -> Error {
@@ -191,18 +301,28 @@ pub fn use_after_signal(place: &Ident, signal: &Ident) -> Error {
     )
 }
 
-pub fn wrong_arguments(method: &Ident) -> Error {
+pub fn wrong_arguments<'a>(method: &Ident, given: impl IntoIterator<Item = &'a Expr>) -> Error {
     let usage = match method.to_string().as_str() {
-        "wait" => "`wait()` or `wait(priority)`".to_owned(),
-        "wait_timeout" => "`wait_timeout(duration)`".to_owned(),
-        "wait_deadline" => "`wait_deadline(instant)`".to_owned(),
-        "wait_until" => "`wait_until!(test)` or `wait_until!(test, timeout = duration)`".to_owned(),
+        "wait" => "`wait()` or `wait(priority)`; add `timeout = duration` or `deadline = instant` for a limit".to_owned(),
+        "wait_timeout" => "`wait_timeout(duration)`, or `wait(priority, timeout = duration)`".to_owned(),
+        "wait_deadline" => "`wait_deadline(instant)`, or `wait(priority, deadline = instant)`".to_owned(),
+        "wait_until" => "`wait_until!(test)`; add `timeout = duration` or `deadline = instant` for a limit".to_owned(),
         other => format!("`{other}()`"),
+    };
+    let is_lock = |it: &Expr| {
+        ["guard", "lock", "mutex"]
+            .iter()
+            .any(|word| mentions(it, word))
+    };
+    let why = if given.into_iter().any(is_lock) {
+        "a monitor knows its own lock and state, so they are never passed"
+    } else {
+        "it has no form that takes these"
     };
     lesson(
         method,
         format!("wrong arguments for `{method}`"),
-        "a monitor knows its own lock and state, so they are never passed",
+        why,
         format!("write {usage}"),
     )
 }

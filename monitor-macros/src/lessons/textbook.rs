@@ -1,6 +1,6 @@
 //! The text of the errors that only `monitor!` has.
 
-use super::lesson;
+use super::{course_habit, lesson};
 use quote::ToTokens;
 use std::fmt::Display;
 use syn::{Error, Ident};
@@ -142,4 +142,39 @@ pub fn undeclared_condition(name: &Ident, is_array: bool, declared: &[String]) -
         "each condition is a queue of its own, so a waiter and its signaller must name the same one",
         format!("add `condition {name}{length};` to the monitor{others}"),
     )
+}
+
+/// Ada's `entry'Count`.
+pub fn callers_counted(procedure: &Ident) -> Error {
+    course_habit(
+        procedure,
+        &format!("the callers that wait for `{procedure}` cannot be counted"),
+        "a procedure has no queue of its own: all guards of a monitor share one",
+        "count them in a variable around a `wait_until!`, or wait on a condition and ask for its `waiters()`",
+        "Counting callers",
+    )
+}
+
+/// uC++'s `_Accept` or Ada's `requeue`, if `word` is one of them.
+pub fn foreign_statement(word: &Ident) -> Option<Error> {
+    let (why, fix, recipe) = match word.to_string().as_str() {
+        "_Accept" => (
+            "a procedure does not choose who enters next: each caller says what it waits for",
+            "put a `#[when(..)]` on the procedure that has to wait",
+            "Accepting calls",
+        ),
+        "requeue" => (
+            "a procedure can wait in the middle of its body, so it need not be split in two",
+            "call the other procedure, which waits for its `#[when(..)]`, or write `wait_until!(test)`",
+            "Requeue",
+        ),
+        _ => return None,
+    };
+    Some(course_habit(
+        word,
+        &format!("a monitor has no `{word}`"),
+        why,
+        fix,
+        recipe,
+    ))
 }

@@ -1,13 +1,14 @@
 //! Calls of other procedures, which go straight to their bodies.
 
 use super::Lowering;
-use super::names::{self, BodyTrait, INSIDE, MONITOR, monitor_field};
-use crate::analyse::{Call, Mode};
-use crate::parse::Access;
+use super::names::{self, BodyTrait};
+use crate::analyse::{Action, Call, Mode};
 use crate::parse::macros::List;
-use crate::syntax::{generated, variable};
+use crate::parse::{Block, Procedure};
+use crate::syntax::{argument_names, generated, holes, mentions, touch, variable};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use std::collections::BTreeMap;
 use syn::spanned::Spanned;
 use syn::{Expr, Ident};
 
@@ -17,48 +18,59 @@ impl Lowering<'_> {
         let early = self.context().own_trait().map_or(0, |_| call.nested);
         let (evaluate, arguments) = self.arguments(call, early);
         let this = call.this.span();
-        let takes_handle = call.callee.is_some_and(|it| it.access == Access::Handle);
-        let whole = if takes_handle && self.here.mode != Mode::Predicate {
-            self.local(MONITOR, this).into_token_stream()
+        let is_for_pointer = self.context().block.is_some_and(Block::is_for_pointer);
+        let takes_handle = call.callee.is_some_and(Procedure::takes_handle);
+        let is_qualified = call.names_own_trait && !is_for_pointer;
+        let receiver = if is_for_pointer && call.callee.is_none() || is_qualified && !takes_handle {
+            self.shared(this)
+        } else if is_for_pointer && self.here.mode == Mode::Predicate {
+            return self.call_through_pointer(call, is_doubtful, &arguments);
         } else {
-            self.whole(this)
+            self.receiver(this).into_token_stream()
         };
-        let visit = self.visit(this);
-        let call = self.body_call(call, &quote!(#whole, #visit), is_doubtful, &arguments);
+        let code = self.body_call(call, &receiver, is_doubtful, &arguments);
         if evaluate.is_empty() {
-            call
+            code
         } else {
-            quote!(({ #evaluate #call }))
+            quote_spanned!(generated(this)=> ({ #evaluate #code }))
         }
+    }
+
+    /// A guard has the monitor and not the pointer to it, so only a reference can be made again.
+    fn call_through_pointer(
+        &self,
+        call: &Call,
+        is_doubtful: bool,
+        arguments: &List,
+    ) -> TokenStream {
+        let this = self.receiver(call.this.span());
+        self.body_call(call, &quote!((&#this)), is_doubtful, arguments)
     }
 
     pub(super) fn call_owned(&self, call: &Call) -> TokenStream {
         let (evaluate, arguments) = self.arguments(call, call.arguments.len());
         let span = call.name.span();
-        let (whole, inside) = (self.local(MONITOR, span), self.local(INSIDE, span));
-        let body = self.body_call(call, &quote!(#whole, #inside), false, &arguments);
+        let body = self.body_call(call, &call.this.to_token_stream(), false, &arguments);
         let enter = self.enter(&call.this, &call.name.to_string(), span, &body);
-        quote!(({ #evaluate #enter }))
+        quote_spanned!(generated(span)=> ({ #evaluate #enter }))
     }
 
     pub(super) fn enter_own(&self, place: Span, code: &TokenStream) -> TokenStream {
         let procedure = self.context().procedure;
         let name = procedure.map_or("enter".to_owned(), |it| it.name().to_string());
-        let enter = self.enter(&self.local("self", place), &name, place, &self.fill(code));
-        quote!(({ #enter }))
+        self.enter(&self.local("self", place), &name, place, &self.fill(code))
     }
 
-    /// Statements that run `body` inside the monitor `owner`, as the procedure `name`.
-    fn enter(&self, owner: &Ident, name: &str, span: Span, body: &TokenStream) -> TokenStream {
-        let (monitor, inside) = (self.local(MONITOR, span), self.local(INSIDE, span));
-        let (ty, field) = (self.monitor_type(span), monitor_field());
-        let visit = quote!(|#inside| #body);
-        let enter = quote_spanned!(span=> enter_as(#name, #visit));
-        quote! {
-            #[allow(unused_variables)]
-            let #monitor = ::core::option::Option::<&#ty>::Some(&#owner);
-            #owner.#field.#enter
-        }
+    /// Runs `body` inside the monitor `owner`, as the procedure `name`.
+    fn enter(&self, owner: &Ident, name: &str, place: Span, body: &TokenStream) -> TokenStream {
+        let (visit, ty, private) = (
+            self.visit(place),
+            self.monitor_type(place),
+            self.private(place),
+        );
+        let used = touch(&visit);
+        let arguments = quote_spanned!(generated(place)=> &#owner, #name, |#visit| { #used #body });
+        quote_spanned!(place=> #private::Guarded::<#ty>::enter(#arguments))
     }
 
     /// Statements that evaluate the first `early` arguments, and what to pass then. Variables
@@ -67,7 +79,8 @@ impl Lowering<'_> {
         let (mut statements, mut arguments) = (TokenStream::new(), call.arguments.clone());
         for (at, argument) in arguments.iter_mut().enumerate() {
             let mut value = self.fill(argument);
-            if at < early && variable(argument).is_none() && !matches!(argument, Expr::Closure(_)) {
+            let is_kept = variable(argument).is_some() || matches!(argument, Expr::Closure(_));
+            if at < early && !is_kept && !mentions(argument, "cfg") {
                 let name = format_ident!("argument_{at}", span = generated(value.span()));
                 statements.extend(quote!(let #name = #value;));
                 value = name.into_token_stream();
@@ -80,28 +93,91 @@ impl Lowering<'_> {
     fn body_call(
         &self,
         call: &Call,
-        this: &TokenStream,
+        receiver: &TokenStream,
         is_doubtful: bool,
         arguments: &List,
     ) -> TokenStream {
-        let start = call.this.span();
-        let owner = match self.context().block {
+        let (place, turbofish) = (call.name.span(), &call.turbofish);
+        let marker = names::marker(self.context().monitor, is_doubtful, place);
+        let (visit, name) = (self.visit(place), names::body_name(&call.name));
+        let (receiver, mut arguments) = (
+            self.warn_if_deprecated(call, receiver),
+            quote!(#visit, #marker #arguments),
+        );
+        let mut tokens = match self.context().block {
+            _ if holes::is_hole(&call.name) => {
+                let (private, name) = (self.private(generated(place)), self.fill(&call.name));
+                return quote!(#private::procedure_call!((#receiver.) #name (#turbofish(#arguments))));
+            }
             Some(block) if call.names_own_trait && !block.is_for_pointer() => {
                 let own_trait = BodyTrait::new(block).qualified();
-                quote!(#own_trait::)
+                arguments = quote!(#receiver, #arguments);
+                quote!(#own_trait::#name #turbofish)
             }
-            Some(block) if block.is_for_pointer() && call.callee.is_none() => {
-                let monitor = block.monitor_type(start);
-                quote_spanned!(start=> <#monitor>::)
-            }
-            _ => quote_spanned!(start=> Self::),
+            _ => quote_spanned!(place=> #receiver.#name #turbofish),
         };
-        let marker = names::marker(self.context().monitor, is_doubtful, call.name.span());
-        let (name, turbofish) = (names::body_name(&call.name), &call.turbofish);
-        let mut tokens = quote!(#owner #name #turbofish);
-        let arguments = quote!(#this, #marker #arguments);
         call.parentheses
             .surround(&mut tokens, |inside| inside.extend(arguments));
         tokens
+    }
+
+    /// `receiver`, after a mention of the entry, so that the warning has the user's name for it.
+    fn warn_if_deprecated(&self, call: &Call, receiver: &TokenStream) -> TokenStream {
+        let can_be_named = |it: &Procedure| {
+            let function = &it.function;
+            it.is_entry()
+                && function.attrs.iter().any(|it| mentions(it, "deprecated"))
+                && argument_names(&function.sig.generics).count() == 0
+                && !mentions(&function.sig.inputs, "impl")
+        };
+        if !call.callee.is_some_and(can_be_named) || self.context().own_trait().is_some() {
+            return receiver.clone();
+        }
+        let (span, name) = (generated(call.name.span()), &call.name);
+        let entry = quote_spanned!(name.span()=> Self::#name);
+        let borrow =
+            (!call.callee.is_some_and(Procedure::takes_handle)).then(|| quote_spanned!(span=> &));
+        quote_spanned!(span=> ({ let _ = #entry; #borrow #receiver }))
+    }
+
+    /// Items for the calls that no procedure of this block answers. If no other block does, method
+    /// lookup ends at these, and their first parameter has the error that we want.
+    pub(super) fn unknown_callees(&self) -> TokenStream {
+        let mut unknown = BTreeMap::new();
+        for site in &self.body.sites {
+            if let Action::Call(call) | Action::CallOwned(call) = &site.action
+                && call.callee.is_none()
+                && !holes::is_hole(&call.name)
+            {
+                unknown.insert(
+                    names::body_name(&call.name).to_string(),
+                    call.arguments.len(),
+                );
+            }
+        }
+        if unknown.is_empty() {
+            return TokenStream::new();
+        }
+        let span = generated(self.context().hygiene);
+        let (private, discipline) = (
+            self.private(span),
+            self.context().monitor.options.discipline,
+        );
+        let methods = unknown.into_iter().map(|(name, count)| {
+            let name = Ident::new(&name, span);
+            let rest = (0..count + usize::from(discipline.restricts_calls()))
+                .map(|_| quote_spanned!(span=> _: impl ::core::marker::Sized));
+            let excuse = names::excuse_arguments(rest.len() + 2);
+            quote_spanned! {span=>
+                #excuse
+                fn #name<T>(&self, _: &dyn #private::CallsAProcedure, #(#rest),*) -> T {
+                    #private::never()
+                }
+            }
+        });
+        quote_spanned! {span=>
+            trait __NoSuchProcedure { #(#methods)* }
+            impl<T: #private::View> __NoSuchProcedure for T {}
+        }
     }
 }

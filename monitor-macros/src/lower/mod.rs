@@ -1,51 +1,62 @@
 //! Fills the holes of a body with code that runs inside the monitor.
 //!
-//! A body becomes an associated function of the user's type, so `Self` keeps its meaning. Its
-//! `self` becomes two parameters: `self_monitor`, and `self_inside` or, where it only reads,
-//! `self_state`. Soundness never depends on this: all of the output is safe code.
+//! A body becomes a method of the user's type, so `Self` keeps its meaning, and `self` is the monitor
+//! as callers see it. One more parameter leads to the state: the visit or, where the body only reads,
+//! the state itself. Soundness never depends on this: all of the output is safe code.
 
 mod calls;
+mod excursions;
 pub mod names;
 mod suspension;
 pub mod textbook;
 mod values;
 
+pub use values::around;
+
 use crate::analyse::{Action, Body, Context, Mode, Role, Surroundings};
 use crate::check::Verdict;
 use crate::lessons;
-use crate::parse::Access;
-use crate::syntax::{generated, holes, with_prologue};
-use names::{INSIDE, MONITOR, STATE};
+use crate::parse::{Access, Procedure};
+use crate::syntax::{
+    generated, has_lifetime, holes, mentions, parameters, returning, share_returned_self, touch,
+    with_prologue, without_opaque_types,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Error, Ident};
+use syn::spanned::Spanned;
+use syn::{Error, Ident, PatType, ReturnType, Type};
 
 /// A procedure's body, ready to be emitted.
 pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
     pub restricts_callers: bool,
+    pub warnings: Vec<(Ident, String)>,
 }
 
 pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     let (lowering, span) = (Lowering::new(body, verdict), body.context.hygiene);
     let mut prologue = lowering.fill(&body.prologue);
     if (body.context.procedure).is_some_and(|it| it.access == Access::Read && it.needs_visit()) {
-        let (state, inside) = (Ident::new(STATE, span), Ident::new(INSIDE, span));
-        prologue.extend(quote!(#[allow(unused_variables)] let #state = &*#inside.guarded_state;));
+        let (visit, span) = (lowering.visit(span), generated(span));
+        let used = touch(&visit);
+        prologue.extend(quote_spanned!(span=> let #visit = &*#visit.guarded_state; #used));
     }
+    prologue.extend(lowering.unknown_callees());
     if body.enters_own && body.context.is_in_drop() {
         // A destructor must run even if a procedure has panicked, and nobody else can be misled.
         let krate = body.context.monitor.krate(generated(span));
         let this = Ident::new("self", span);
         prologue.extend(quote!(#krate::MonitorControl::clear_poison(#this);));
     }
-    let code = with_prologue(&prologue, lowering.fill(&body.code));
+    let code = lowering.with_exit_if_needed(lowering.fill(&body.code));
+    let code = with_prologue(&prologue, lowering.confined_if_needed(code));
     // An error in an expression keeps the borrow checker from repeating it.
     let errors = verdict.errors.iter().map(Error::to_compile_error);
     Lowered {
         code: with_prologue(&quote!(#(let () = #errors;)*), code),
         restricts_callers: verdict.restricts_callers,
+        warnings: verdict.warnings.clone(),
     }
 }
 
@@ -53,16 +64,17 @@ pub fn constant(body: &Body, verdict: &Verdict) -> TokenStream {
     Lowering::new(body, verdict).fill(&body.code)
 }
 
-/// Statements that return the text `source` as an error if the predicate is false of `state`.
+/// Statements that return the text `source` as an error if the predicate is false.
 pub fn requirement(body: &Body, verdict: &Verdict, source: &str) -> TokenStream {
-    let state = Ident::new(STATE, body.context.hygiene);
-    let test = Lowering::new(body, verdict).fill(&body.code);
-    quote_spanned! {generated(state.span())=>
-        #[allow(unused_variables)]
-        let #state = state;
-        let holds: bool = #test;
-        if !holds {
-            return ::core::result::Result::Err(#source);
+    let lowering = Lowering::new(body, verdict);
+    let (callees, test) = (lowering.unknown_callees(), lowering.fill(&body.code));
+    quote_spanned! {generated(body.context.hygiene)=>
+        {
+            #callees
+            let holds: bool = #test;
+            if !holds {
+                return ::core::result::Result::Err(#source);
+            }
         }
     }
 }
@@ -104,15 +116,20 @@ impl<'a> Lowering<'a> {
             Action::CallOwned(call) => self.call_owned(call),
             Action::EnterOwned(place, code) => self.enter_own(*place, code),
             Action::Field(this, dot, member) => {
-                let state = match self.here.mode {
-                    Mode::Write => self.state(this.span()),
-                    _ => self.visit(this.span()).into_token_stream(),
-                };
-                quote!(#state #dot #member)
+                let (span, visit) = (this.span(), self.visit(this.span()));
+                let is_writer = self.here.mode == Mode::Write;
+                let state = is_writer.then(|| quote_spanned!(span=> .guarded_state));
+                self.fill(&quote!(#visit #state #dot #member))
             }
-            Action::Write { code, .. } => self.fill(code),
+            Action::OutsideField(this, dot, member) => {
+                let this = self.receiver(this.span());
+                quote!(#this #dot #member)
+            }
+            Action::WithExit(code) => self.with_exit(&self.fill(code), &ReturnType::Default),
+            Action::Landing => self.landing(),
+            Action::Fragment(code) | Action::Write { code, .. } => self.fill(code),
             Action::This(this, role) => self.this(this, *role),
-            Action::Owned(name, purpose) => values::owned(name, *purpose),
+            Action::Owned(name, purpose) => self.owned(name, *purpose),
             Action::Build(construction) => self.build(construction),
             Action::StateOf(span, value) => self.state_of(*span, value),
             Action::Pattern(path) => self.state_path(path),
@@ -120,26 +137,77 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// An entry's `block` in a closure, if its signature has room for a reference into the state.
+    /// One is refused either way, but in a function the compiler would suggest a fix, and garble it.
+    fn confined_if_needed(&self, block: TokenStream) -> TokenStream {
+        let has_room = |procedure: &&Procedure| {
+            let function = &procedure.function;
+            let is_outlet = |it: &PatType| matches!(&*it.ty, Type::Reference(to) if to.mutability.is_some() && has_lifetime(&to.elem));
+            procedure.is_entry()
+                && procedure.runs_inside()
+                && !function.attrs.iter().any(|it| mentions(it, "track_caller"))
+                && (parameters(&function.sig).any(is_outlet)
+                    || matches!(&function.sig.output, ReturnType::Type(_, ty) if has_lifetime(ty)))
+        };
+        let Some(procedure) = self.context().procedure.filter(has_room) else {
+            return block;
+        };
+        let (place, visit) = (procedure.self_span(), procedure.visit());
+        let (private, output) = (self.private(generated(place)), self.closure_output());
+        let function = if procedure.access == Access::Read {
+            quote!(confine_look)
+        } else {
+            quote!(confine_visit)
+        };
+        let code = with_prologue(&touch(visit), block.clone());
+        let call = quote_spanned!(generated(place)=> #private::#function(#visit, move |#visit| #output #code));
+        returning(&call, &output, block.span())
+    }
+
+    /// What a closure returns that stands for the whole body.
+    fn closure_output(&self) -> ReturnType {
+        let written = self
+            .context()
+            .procedure
+            .map(|it| it.function.sig.output.clone());
+        let mut output = written.unwrap_or(ReturnType::Default);
+        if self.context().own_trait().is_none() {
+            share_returned_self(&mut output);
+        }
+        without_opaque_types(&output).unwrap_or(output)
+    }
+
     fn this(&self, this: &Ident, role: Role) -> TokenStream {
         let span = this.span();
-        let (private, monitor) = (self.private(span), self.local(MONITOR, span));
+        let shown = || {
+            let (private, ty) = (self.private(span), self.monitor_type(span));
+            let (whole, state) = (self.shared(span), self.state(span));
+            quote_spanned!(span=> #private::Shown::<#ty>(#whole, &#state))
+        };
         match role {
-            Role::Monitor => {
-                // An alias holds what `self_monitor` does.
-                let monitor = if this == "self" { &monitor } else { this };
-                if self.context().has_handle() {
-                    return monitor.to_token_stream();
-                }
-                quote_spanned!(span=> #private::whole_monitor(#monitor))
-            }
-            Role::Alias => monitor.into_token_stream(),
+            Role::Monitor if this != "self" || self.is_self_shared() => this.to_token_stream(),
+            Role::Monitor => self.shared(span),
             Role::State => self.state(span),
             Role::MacroArgument => self.visit(span).into_token_stream(),
-            Role::Shown => {
-                let (ty, whole, state) =
-                    (self.monitor_type(span), self.whole(span), self.state(span));
-                quote_spanned!(span=> #private::Shown::<#ty>(#whole, &#state))
+            Role::Shown => shown(),
+            Role::Logged => {
+                let shown = shown();
+                quote_spanned!(generated(span)=> #shown.or_its_name())
             }
+        }
+    }
+
+    /// Whether `self` itself is the monitor as callers see it, also in an entry's copy of the body.
+    fn is_self_shared(&self) -> bool {
+        let Some((block, procedure)) = self.context().block.zip(self.context().procedure) else {
+            return true;
+        };
+        let receiver = procedure.function.sig.receiver();
+        let is_made_shared = block.trait_path().is_none() && !mentions(&receiver, "Pin");
+        match procedure.access {
+            Access::Handle | Access::Outside => true,
+            Access::Own => false,
+            _ => !block.is_for_pointer() && (is_made_shared || !procedure.takes_mut_self()),
         }
     }
 
@@ -163,30 +231,39 @@ impl<'a> Lowering<'a> {
 
     /// The variable that dereferences to the state.
     fn visit(&self, place: Span) -> Ident {
-        let is_writer = self.here.mode == Mode::Write;
-        self.local(if is_writer { INSIDE } else { STATE }, place)
+        match self.context().procedure {
+            Some(procedure) => self.local(&procedure.visit().to_string(), place),
+            None => names::predicate_state(place),
+        }
     }
 
     /// The state as a place, which the borrow checker can split into fields.
     fn state(&self, span: Span) -> TokenStream {
         let visit = self.visit(span);
         if self.here.mode == Mode::Write {
-            {
-                let place = quote_spanned!(span=> *#visit.guarded_state);
-                quote_spanned!(generated(span)=> (#place))
-            }
+            let state = quote_spanned!(span=> #visit.guarded_state);
+            quote_spanned!(generated(span)=> (*#state))
         } else {
             quote_spanned!(generated(span)=> (*#visit))
         }
     }
 
-    /// An `Option` of a reference to the monitor. A predicate has none.
-    fn whole(&self, place: Span) -> TokenStream {
-        let monitor = self.local(MONITOR, place);
+    /// The variable that dereferences to the monitor.
+    fn receiver(&self, place: Span) -> Ident {
         match self.here.mode {
-            Mode::Predicate => quote!(::core::option::Option::None),
-            _ if self.context().has_handle() => quote!(::core::option::Option::Some(&#monitor)),
-            _ => quote!(#monitor),
+            Mode::Predicate => names::predicate_self(place),
+            _ => self.local("self", place),
         }
+    }
+
+    /// A shared reference to the monitor, whatever the receiver is.
+    fn shared(&self, place: Span) -> TokenStream {
+        let (span, receiver) = (generated(place), self.receiver(place));
+        let is_owner = self.context().access() == Access::Own && self.here.mode != Mode::Predicate;
+        let (ty, star) = (
+            self.monitor_type(span),
+            (!is_owner).then(|| quote_spanned!(span=> *)),
+        );
+        quote_spanned!(span=> ::core::convert::identity::<&#ty>(&#star #receiver))
     }
 }

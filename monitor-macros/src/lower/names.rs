@@ -1,22 +1,29 @@
 //! The generated names that a body and the items around it must agree on.
 
-use crate::parse::{Block, Discipline, Monitor};
+use crate::parse::{Block, Monitor};
 use crate::syntax::{
     NameElided, argument_names, attributes, declare_lifetime, fingerprint, generated,
+    with_quiet_lifetimes,
 };
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{Ident, ItemImpl, Lifetime};
 
-pub const MONITOR: &str = "self_monitor";
-pub const INSIDE: &str = "self_inside";
-pub const STATE: &str = "self_state";
-
-/// The one field of the user's type, which holds the runtime's `Monitor`. The compiler shows its
-/// name to whoever writes a literal of the type elsewhere.
+/// The field of the user's type that holds the runtime's monitor. The compiler shows its name to
+/// whoever writes a literal of the type elsewhere.
 pub fn monitor_field() -> Ident {
-    Ident::new("state_for_monitor_impls_only", generated(Span::call_site()))
+    Ident::new("build_it_in_its_own_impl", generated(Span::call_site()))
+}
+
+/// What a guard, an invariant or a `holds` has in place of `self`.
+pub fn predicate_self(place: Span) -> Ident {
+    Ident::new("this", generated(place))
+}
+
+/// The state that an invariant or a `holds` is about.
+pub fn predicate_state(place: Span) -> Ident {
+    Ident::new("monitor", generated(place))
 }
 
 /// The function that holds the body of the procedure `name`.
@@ -24,10 +31,15 @@ pub fn body_name(name: &Ident) -> Ident {
     format_ident!("{}_in_monitor", name, span = name.span())
 }
 
+/// An `#[allow]` for a function of ours with `count` parameters, if that is over clippy's limit.
+pub fn excuse_arguments(count: usize) -> Option<TokenStream> {
+    (count > 7).then(|| quote!(#[allow(clippy::too_many_arguments)]))
+}
+
 /// The argument, with its comma, that tells a body how it is called, if the discipline cares.
 pub fn marker(monitor: &Monitor, is_doubtful: bool, span: Span) -> Option<TokenStream> {
     let name = Ident::new(if is_doubtful { "ThisCall" } else { "Anywhere" }, span);
-    (monitor.options.discipline != Discipline::Hoare).then(|| {
+    monitor.options.discipline.restricts_calls().then(|| {
         let private = monitor.private(span);
         quote_spanned!(span=> &#private::#name,)
     })
@@ -44,6 +56,8 @@ impl BodyTrait {
     pub fn new(block: &Block) -> Self {
         let mut header = block.item.clone();
         header.items.clear();
+        header.generics = with_quiet_lifetimes(&header.generics);
+        header.attrs.retain(|it| !attributes::is_foreign(it));
         attributes::expect_as_allow(&mut header.attrs);
         let mut count = 0;
         let mut elided = NameElided(|_| {

@@ -1,11 +1,11 @@
 //! Waits, signals and guards. [`Lowering::suspension`] alone writes code that gives up the monitor.
 
 use super::Lowering;
-use super::names::{INSIDE, STATE};
-use crate::analyse::{Capture, Mode, Origin, Signal, Suspension, Wait, WaitArgument};
-use crate::parse::macros::Guard;
+use super::names;
+use crate::analyse::{Capture, Mode, Origin, Signal, Suspension, Wait};
+use crate::parse::macros::{Guard, Limit};
 use crate::parse::{Conditions, Discipline};
-use crate::syntax::generated;
+use crate::syntax::{generated, touch};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -22,10 +22,11 @@ struct Parts {
 
 impl Lowering<'_> {
     pub(super) fn suspension(&self, place: Span, suspension: &Suspension) -> TokenStream {
-        let inside = self.local(INSIDE, place);
+        let inside = self.visit(place);
         let parts = match suspension {
             Suspension::Wait(wait) => self.wait(&inside, place, wait),
             Suspension::HoareSignal(signal) => self.hoare_signal(&inside, place, signal),
+            Suspension::Outside(code) => return self.outside(place, code),
             Suspension::Guard(guard, source) => self.guard(&inside, place, guard, source),
         };
         let (span, before, call) = (generated(place), parts.before, parts.call);
@@ -37,17 +38,11 @@ impl Lowering<'_> {
         let span = generated(place);
         let private = self.private(span);
         let (mut priority, mut shown_at) = (quote!(0), place);
-        if let Some(WaitArgument::Priority(value)) = &wait.argument {
+        if let Some(value) = &wait.priority {
             priority = self.fill(value);
             shown_at = priority.span();
         }
-        let deadline = match &wait.argument {
-            Some(WaitArgument::Timeout(value)) => self.deadline_after(Some(value), place),
-            Some(WaitArgument::Deadline(it)) => {
-                self.fill(&quote!(::core::option::Option::Some(#it)))
-            }
-            _ => self.deadline_after(None, place),
-        };
+        let deadline = self.deadline(wait.limit.as_ref(), place);
         let name = self.local("monitor_priority", shown_at);
         let evaluate =
             quote_spanned!(span=> let (#name, monitor_deadline) = (#priority, #deadline););
@@ -66,7 +61,7 @@ impl Lowering<'_> {
                 (#private::WaitTarget::new(monitor_condition, monitor_label), #name, monitor_deadline)
             };),
             call: self.runtime_call("wait", &quote!(#inside, #arguments), place),
-            has_value: wait.is_timed(),
+            has_value: wait.limit.is_some(),
         }
     }
 
@@ -89,17 +84,22 @@ impl Lowering<'_> {
 
     /// The test is a closure over the state, which any thread may evaluate.
     fn guard(&self, inside: &Ident, place: Span, guard: &Guard, source: &str) -> Parts {
-        let deadline = self.deadline_after(guard.timeout.as_ref(), place);
+        let deadline = self.deadline(guard.limit.as_ref(), place);
         let test = self.fill(&match guard.tests.as_slice() {
             [only] => quote!(#only),
             all => quote!(#((#all))&&*),
         });
-        let state = self.local(STATE, place);
-        let test = quote_spanned!(place=> |#[allow(unused_variables)] #state| #test);
+        let (this, used) = (names::predicate_self(place), touch(inside));
+        let test = quote_spanned!(place=> |#this, #inside| { #used #test });
+        let (private, ty) = (self.private(place), self.monitor_type(place));
         Parts {
-            before: TokenStream::new(),
-            call: quote_spanned!(place=> #inside.wait_for_guard(#source, #test, #deadline)),
-            has_value: guard.timeout.is_some(),
+            before: quote_spanned!(generated(place)=> let deadline = #deadline;),
+            call: {
+                let arguments =
+                    quote_spanned!(generated(place)=> #inside, #source, #test, deadline);
+                quote_spanned!(place=> #private::Guarded::<#ty>::wait_for_guard(#arguments))
+            },
+            has_value: guard.limit.is_some(),
         }
     }
 
@@ -111,7 +111,11 @@ impl Lowering<'_> {
         let arguments = quote_spanned!(span=> monitor_condition, monitor_label, #reach);
         let discipline = self.context().monitor.options.discipline;
         if discipline != Discipline::SignalAndExit || self.here.mode == Mode::Outside {
-            let call = self.runtime_call("signal_and_continue", &arguments, place);
+            let function = match discipline {
+                Discipline::NoBarging => "signal_and_promote",
+                _ => "signal_and_continue",
+            };
+            let call = self.runtime_call(function, &arguments, place);
             return quote_spanned!(span=> ({ #locate #call; }));
         }
         let call = self.runtime_call("signal_and_exit", &arguments, place);
@@ -123,7 +127,7 @@ impl Lowering<'_> {
             quote!(#promise #call;)
         };
         // A closure may be running within a mutable borrow of the state.
-        let (private, inside) = (self.private(span), self.local(INSIDE, place));
+        let (private, inside) = (self.private(span), self.visit(place));
         let end = (self.here.mode == Mode::Write && self.here.closure.is_none())
             .then(|| quote_spanned!(place=> #private::end_changes(#inside);));
         quote_spanned!(span=> ({ { #locate #waited #steps } #end }))
@@ -145,7 +149,8 @@ impl Lowering<'_> {
         let (span, private) = (generated(place), self.private(place));
         let (state, monitor) = (self.state(place), self.monitor_type(place));
         let queue = Ident::new(queue, span);
-        let arguments = quote_spanned!(span=> &#state, monitor_label, monitor_waited);
+        let whole = self.shared(place);
+        let arguments = quote_spanned!(span=> #whole, &#state, monitor_label, monitor_waited);
         Some((
             quote_spanned!(span=> let monitor_waited = #queue.has_waiters();),
             quote_spanned!(place=> #private::check_promise::<#monitor>(#arguments);),
@@ -185,12 +190,13 @@ impl Lowering<'_> {
         }
     }
 
-    fn deadline_after(&self, timeout: Option<&Expr>, place: Span) -> TokenStream {
-        let Some(timeout) = timeout else {
-            return quote!(::core::option::Option::None);
-        };
-        let (private, timeout) = (self.private(generated(place)), self.fill(timeout));
-        quote!(#private::deadline_after(#timeout))
+    fn deadline(&self, limit: Option<&Limit>, place: Span) -> TokenStream {
+        let private = self.private(generated(place));
+        self.fill(&match limit {
+            None => quote!(::core::option::Option::None),
+            Some(Limit::Timeout(value)) => quote!(#private::deadline_after(#value)),
+            Some(Limit::Deadline(value)) => quote!(#private::deadline_at(#value)),
+        })
     }
 
     /// A call that has the user's span, since `Location::caller` skips a macro's.

@@ -1,12 +1,14 @@
 //! An `impl` block: its procedures, and what each may do.
 
-use super::{Monitor, Options};
+use super::{Access, Allowed, Monitor, Options, Procedure, Side};
 use crate::lessons::{self, Errors};
 use crate::syntax::{
-    any_token, attributes, is_named, is_punct, is_word, mentions, peel_type, text, wrapped,
+    any_token, attributes, conditional, is_named, is_punct, is_word, mentions, peel_type, text,
+    wrapped,
 };
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use syn::parse::ParseStream;
 use syn::{Expr, Ident, ImplItem, ImplItemFn, ItemImpl, Path, ReceiverKind, Type, Visibility};
@@ -18,29 +20,6 @@ pub struct Block<'a> {
     pub procedures: Vec<Procedure>,
     /// Positions in `procedures`. Opposite `#[cfg]`s can give one name several.
     by_name: HashMap<String, Vec<usize>>,
-}
-
-pub struct Procedure {
-    pub function: ImplItemFn,
-    pub access: Access,
-    pub is_entry: bool,
-    pub guards: Vec<Expr>,
-    pub allow_wait_outside_loop: bool,
-}
-
-/// How a function reaches the state.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    /// It has no `self`: initialization code.
-    None,
-    /// An inherent `&self` procedure, or a trait's that the analysis finds to only read.
-    Read,
-    /// A procedure that may change the state and wait.
-    Write,
-    /// The same, with an `Arc<Self>` or `Rc<Self>`, or a reference to one, as its `self`.
-    Handle,
-    /// It has the monitor to itself, and need not enter: `self`, `Box<Self>` and `Drop::drop`.
-    Own,
 }
 
 impl<'a> Block<'a> {
@@ -57,16 +36,27 @@ impl<'a> Block<'a> {
             procedures: Vec::new(),
             by_name: HashMap::new(),
         };
-        let allowed = options.allow_wait_outside_loop || monitor.options.allow_wait_outside_loop;
+        let attributes = block.item.attrs.iter();
+        let mut macros = attributes.flat_map(|it| attributes::foreign_names(&it.meta));
+        let mock = macros.find(|it| it == "automock" && block.item.trait_.is_none());
+        if let Some(name) = mock.filter(|_| items.iter().any(has_receiver)) {
+            errors.push(lessons::mock_of_block(&name));
+            block.item.attrs.retain(|it| !mentions(it, "automock"));
+        }
+        let allowed = options.allowed.or(monitor.options.allowed);
         for item in items {
             match item {
                 // One that only forwards to `Display` must stay outside, for that to enter.
-                ImplItem::Fn(function) if block.is_debug() && !uses_members_of_self(&function) => {
+                ImplItem::Fn(function)
+                    if block.is_debug()
+                        && !uses_members_of_self(&function)
+                        && !mentions(&function, "outside") =>
+                {
                     block.item.items.push(ImplItem::Fn(function));
                 }
                 ImplItem::Fn(mut function) => {
                     let written = std::mem::take(&mut function.attrs);
-                    let all = attributes::configurations(written, &["when", "monitor"]);
+                    let all = attributes::configurations(written, &["when", "monitor", "outside"]);
                     for (mut function, attrs) in std::iter::repeat_n(function, all.len()).zip(all) {
                         function.attrs = attrs;
                         block.add(function, allowed, errors);
@@ -78,26 +68,61 @@ impl<'a> Block<'a> {
                 other => block.item.items.push(other),
             }
         }
+        block.add_provided_methods(allowed);
         block
     }
 
-    fn add(&mut self, mut function: ImplItemFn, mut allowed: bool, errors: &mut Errors) {
-        let access = self.access(&function);
+    /// Lets procedures `write!` to `self`. The traits' own versions would enter again.
+    fn add_provided_methods(&mut self, allowed: Allowed) {
+        let has = |name: &str| self.by_name.contains_key(name);
+        let mut provided: Vec<ImplItemFn> = Vec::new();
+        if self.implements("Write") && has("write") && has("flush") {
+            provided = super::provided::of_io_write();
+        } else if self.implements("Write") && has("write_str") {
+            provided = super::provided::of_fmt_write();
+        }
+        provided.retain(|it| !has(&text(&it.sig.ident)));
+        for function in provided {
+            self.add(function, allowed, &mut Errors::default());
+            self.procedures
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.side = Side::Provided);
+        }
+    }
+
+    fn add(&mut self, mut function: ImplItemFn, mut allowed: Allowed, errors: &mut Errors) {
+        let generics = &function.sig.generics;
+        if let Some(all) = conditional::by_parameter(&function, |it| &mut it.sig.generics, generics)
+        {
+            for (cfg, mut version) in all {
+                version.attrs.insert(0, cfg);
+                self.add(version, allowed, errors);
+            }
+            return;
+        }
+        let mut access = self.access(&function);
+        let is_outside = !attributes::take(&mut function.attrs, "outside").is_empty();
+        if is_outside && !matches!(access, Access::None | Access::Own) {
+            access = Access::Outside;
+        }
         let is_entry = self.item.trait_.is_some() || !matches!(function.vis, Visibility::Inherited);
         for attribute in attributes::take(&mut function.attrs, "monitor") {
             if let syn::Meta::List(list) = attribute.meta {
-                allowed |= Options::of_procedures(list.tokens, errors).allow_wait_outside_loop;
+                allowed = allowed.or(Options::of_procedures(list.tokens, errors).allowed);
             }
         }
         let mut guards = Vec::new();
         for attribute in attributes::take(&mut function.attrs, "when") {
             if matches!(access, Access::None | Access::Own) {
                 errors.push(lessons::guard_without_procedure(attribute));
+            } else if access == Access::Outside {
+                errors.push(lessons::guard_on_outside_method(attribute));
             } else {
                 guards.extend(errors.ok(attribute.parse_args::<Expr>()));
             }
         }
-        if access != Access::None {
+        if !matches!(access, Access::None | Access::Outside) {
             if let Some(token) = &function.sig.asyncness {
                 errors.push(lessons::async_procedure(token));
                 function.block = syn::parse_quote!({ ::core::unreachable!() });
@@ -113,9 +138,15 @@ impl<'a> Block<'a> {
         self.procedures.push(Procedure {
             function,
             access,
-            is_entry,
+            side: if is_entry {
+                Side::Entry
+            } else {
+                Side::Internal
+            },
             guards,
-            allow_wait_outside_loop: allowed,
+            allowed,
+            is_rewritten: false,
+            visit: OnceCell::new(),
         });
     }
 
@@ -145,6 +176,16 @@ impl<'a> Block<'a> {
             },
             _ => Access::Own,
         }
+    }
+
+    /// Whether another macro may rewrite `procedure`, and so must see it before we do. Beside a
+    /// macro on the whole block, attributes are taken for its helpers, which belong on the entry.
+    pub fn is_wrapped(&self, procedure: &Procedure) -> bool {
+        let has_helpers = self.item.attrs.iter().any(attributes::is_foreign);
+        let attributes = procedure.function.attrs.iter();
+        let mut names = attributes.flat_map(|it| attributes::foreign_names(&it.meta));
+        procedure.is_rewritten
+            || procedure.runs_inside() && names.any(|name| !has_helpers || name == "instrument")
     }
 
     pub fn implements(&self, name: &str) -> bool {
@@ -194,32 +235,8 @@ impl<'a> Block<'a> {
     }
 }
 
-impl Procedure {
-    pub fn name(&self) -> &Ident {
-        &self.function.sig.ident
-    }
-
-    /// The span whose hygiene the procedure's `self` has.
-    pub fn self_span(&self) -> Span {
-        let receiver = self.function.sig.receiver();
-        receiver.map_or(self.name().span(), |receiver| receiver.self_token.span)
-    }
-
-    /// Whether its body is given the whole visit, and not just a look at the state.
-    pub fn needs_visit(&self) -> bool {
-        self.access != Access::Read || !self.guards.is_empty()
-    }
-
-    pub fn takes_mut_self(&self) -> bool {
-        self.function
-            .sig
-            .receiver()
-            .is_some_and(|it| mentions(it, "mut"))
-    }
-
-    pub fn runs_inside(&self) -> bool {
-        !matches!(self.access, Access::None | Access::Own)
-    }
+pub fn has_receiver(item: &ImplItem) -> bool {
+    matches!(item, ImplItem::Fn(function) if function.sig.receiver().is_some())
 }
 
 fn uses_members_of_self(function: &ImplItemFn) -> bool {
@@ -269,17 +286,25 @@ fn parse_items(input: ParseStream) -> syn::Result<Vec<ImplItem>> {
             items.push(input.parse()?);
             continue;
         }
-        let mut head = TokenStream::new();
-        let body: Group = loop {
-            match input.parse()? {
-                TokenTree::Group(body) if body.delimiter() == Delimiter::Brace => break body,
-                other => head.extend([other]),
-            }
-        };
-        let mut function: ImplItemFn = syn::parse2(quote!(#head {}))?;
-        function.block.brace_token = syn::token::Brace(body.delim_span());
-        function.block.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(body.stream()), None)];
-        items.push(ImplItem::Fn(function));
+        items.push(ImplItem::Fn(parse_function(input)?));
     }
     Ok(items)
+}
+
+/// Parses a function, whose body may have a syntax error likewise.
+pub fn parse_function(input: ParseStream) -> syn::Result<ImplItemFn> {
+    if input.fork().parse::<ImplItemFn>().is_ok() {
+        return input.parse();
+    }
+    let mut head = TokenStream::new();
+    let body: Group = loop {
+        match input.parse()? {
+            TokenTree::Group(body) if body.delimiter() == Delimiter::Brace => break body,
+            other => head.extend([other]),
+        }
+    };
+    let mut function: ImplItemFn = syn::parse2(quote!(#head {}))?;
+    function.block.brace_token = syn::token::Brace(body.delim_span());
+    function.block.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(body.stream()), None)];
+    Ok(function)
 }

@@ -1,9 +1,10 @@
 //! The arguments of macro calls, to which the compiler gives no structure.
 
-use crate::syntax::{is_joint, is_one_of, is_punct, is_word, peel, source_text, stream};
+use super::source;
+use crate::syntax::{is_joint, is_one_of, is_punct, is_word, peel, source_text, stream, variable};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::parse::{Parse, ParseStream, Parser};
+use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Expr, Ident, Lit, LitStr, Pat, Stmt, Token};
 
@@ -26,25 +27,69 @@ impl Arguments {
     }
 }
 
+/// When a wait gives up.
+#[derive(Clone)]
+pub enum Limit {
+    Timeout(Expr),
+    Deadline(Expr),
+}
+
+impl Limit {
+    /// `argument`, if it is `timeout = duration` or `deadline = instant`.
+    pub fn named(argument: &Expr) -> Option<Self> {
+        let Expr::Assign(named) = argument else {
+            return None;
+        };
+        let value = (*named.right).clone();
+        match variable(&named.left)?.to_string().as_str() {
+            "timeout" => Some(Self::Timeout(value)),
+            "deadline" => Some(Self::Deadline(value)),
+            _ => None,
+        }
+    }
+
+    pub fn value(&mut self) -> &mut Expr {
+        let (Self::Timeout(value) | Self::Deadline(value)) = self;
+        value
+    }
+}
+
 /// `wait_until!(test, timeout = duration)`, or all of a procedure's `#[when]`s.
 pub struct Guard {
     pub tests: Vec<Expr>,
-    pub timeout: Option<Expr>,
+    pub limit: Option<Limit>,
 }
 
-impl Parse for Guard {
-    fn parse(input: ParseStream) -> syn::Result<Self> {
-        let (tests, mut timeout) = (vec![input.parse()?], None);
-        if input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
-            if input.parse::<Ident>()? != "timeout" {
-                return Err(input.error("expected `timeout`"));
-            }
-            input.parse::<Token![=]>()?;
-            timeout = Some(input.parse()?);
-            input.parse::<Option<Token![,]>>()?;
+impl Guard {
+    pub fn new(arguments: &TokenStream) -> Option<Self> {
+        let mut arguments = List::parse_terminated
+            .parse2(arguments.clone())
+            .ok()?
+            .into_iter();
+        let (tests, mut limit) = (vec![arguments.next()?], None);
+        if let Some(argument) = arguments.next() {
+            limit = Some(Limit::named(&argument)?);
         }
-        Ok(Self { tests, timeout })
+        arguments.next().is_none().then_some(Self { tests, limit })
     }
+}
+
+/// The code of `outside!(expr)` or `outside!({ .. })`.
+pub fn outside_code(arguments: &TokenStream) -> syn::Result<Vec<Stmt>> {
+    match List::parse_terminated.parse2(arguments.clone()) {
+        Ok(list) if list.len() == 1 => Ok(match &list[0] {
+            Expr::Block(it) if it.label.is_none() && it.attrs.is_empty() => it.block.stmts.clone(),
+            only => vec![Stmt::Expr(only.clone(), None)],
+        }),
+        _ => syn::Block::parse_within.parse2(arguments.clone()),
+    }
+}
+
+/// Whether `call` is our `outside!`. A program may have had a macro of that name before us.
+pub fn is_outside(call: &syn::Macro) -> bool {
+    call.path
+        .get_ident()
+        .is_some_and(|name| name == "outside" && !source::defines_macro(name))
 }
 
 /// `matches!(value, pattern if guard)`. The guard is part of the pattern, as in a match arm.

@@ -1,12 +1,16 @@
-//! Reads what the user declared. The bodies stay as they are written.
+//! What the user declared, in a form that the later phases can use.
 
 mod block;
-pub mod derive_above;
+pub mod editor;
 pub mod macros;
 mod monitor;
 mod options;
+mod procedure;
+mod provided;
+pub mod source;
 pub mod textbook;
 
-pub use block::{Access, Block, Procedure, monitor_path, parse_impl, pointee};
+pub use block::{Block, has_receiver, monitor_path, parse_function, parse_impl, pointee};
 pub use monitor::{Conditions, Field, Monitor, OPERATIONS};
-pub use options::{Discipline, Options};
+pub use options::{Allowed, Discipline, Options};
+pub use procedure::{Access, Procedure, Side};

@@ -2,7 +2,9 @@
 
 use super::Options;
 use crate::lessons::{self, Errors};
-use crate::syntax::{attributes, is_named, mentions, peel_type, text, wrapped};
+use crate::syntax::{
+    attributes, is_named, is_one_of, mentions, peel_type, text, with_quiet_lifetimes, wrapped,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::punctuated::Punctuated;
@@ -19,22 +21,29 @@ pub const OPERATIONS: &[&str] = &[
     "broadcast",
 ];
 
+const DERIVES: &[&str] = &["Debug", "Default", "Clone", "Serialize", "Deserialize"];
+
 pub struct Monitor {
     /// All but the derives, and with `allow` for `expect`, since two types share them.
     pub attributes: Vec<Attribute>,
     pub visibility: Visibility,
     pub struct_token: Token![struct],
     pub name: Ident,
+    /// For our items, in which a lifetime may be used only once.
     pub generics: Generics,
+    pub written_generics: Generics,
     pub options: Options,
     pub fields: Vec<Field>,
     pub is_tuple: bool,
     pub is_unit: bool,
-    derives: Vec<Ident>,
+    derives: Vec<Path>,
 }
 
 pub struct Field {
     pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    /// Whether the monitor does not guard it.
+    pub is_outside: bool,
     pub member: Member,
     pub ty: Type,
     pub conditions: Conditions,
@@ -65,11 +74,9 @@ impl Monitor {
         attributes::expect_as_allow(&mut item.attrs);
         let mut fields = Vec::new();
         for (field, member) in item.fields.iter().zip(item.fields.members()) {
-            if !matches!(field.vis, Visibility::Inherited) {
-                errors.push(lessons::public_field(&field.vis));
-            }
-            for attributes in attributes::configurations(field.attrs.clone(), &["condition"]) {
-                fields.push(Field::new(attributes, member.clone(), &field.ty, errors));
+            let ours = ["condition", "outside"];
+            for attributes in attributes::configurations(field.attrs.clone(), &ours) {
+                fields.push(Field::new(attributes, member.clone(), field, errors));
             }
         }
         Self {
@@ -79,7 +86,8 @@ impl Monitor {
             visibility: item.vis,
             struct_token: item.struct_token,
             name: item.ident,
-            generics: item.generics,
+            generics: with_quiet_lifetimes(&item.generics),
+            written_generics: item.generics,
             options,
             fields,
             derives,
@@ -96,8 +104,18 @@ impl Monitor {
     }
 
     /// Where the struct asks to derive `name`.
-    pub fn derive(&self, name: &str) -> Option<&Ident> {
-        self.derives.iter().find(|derive| *derive == name)
+    pub fn derive(&self, name: &str) -> Option<&Path> {
+        self.derives
+            .iter()
+            .find(|derive| ends_with(derive, &[name]))
+    }
+
+    pub fn guarded_field(&self, member: &Member) -> Option<&Field> {
+        self.field(member).filter(|field| !field.is_outside)
+    }
+
+    pub fn outside_fields(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter().filter(|field| field.is_outside)
     }
 
     pub fn field(&self, member: &Member) -> Option<&Field> {
@@ -106,16 +124,19 @@ impl Monitor {
     }
 }
 
-fn derives(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Ident> {
+fn ends_with(path: &Path, names: &[&str]) -> bool {
+    (path.segments.last()).is_some_and(|last| is_one_of(&last.ident, names))
+}
+
+fn derives(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Path> {
     let mut derives = Vec::new();
     for attribute in attributes::take(attributes, "derive") {
         let paths = attribute.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
         for path in errors.ok(paths).into_iter().flatten() {
-            match path.segments.last().map(|segment| &segment.ident) {
-                Some(name) if name == "Debug" || name == "Default" || name == "Clone" => {
-                    derives.push(name.clone());
-                }
-                _ => errors.push(lessons::unsupported_derive(&path)),
+            if ends_with(&path, DERIVES) {
+                derives.push(path);
+            } else {
+                errors.push(lessons::unsupported_derive(&path));
             }
         }
     }
@@ -130,7 +151,14 @@ fn member_name(member: &Member) -> String {
 }
 
 impl Field {
-    fn new(mut attributes: Vec<Attribute>, member: Member, ty: &Type, errors: &mut Errors) -> Self {
+    fn new(
+        mut attributes: Vec<Attribute>,
+        member: Member,
+        written: &syn::Field,
+        errors: &mut Errors,
+    ) -> Self {
+        let ty = &written.ty;
+        let mut outside = attributes::take(&mut attributes, "outside").pop();
         let marks = attributes::take(&mut attributes, "condition");
         let mut holds: Option<Expr> = None;
         for mark in marks.iter().filter(|it| !matches!(it.meta, Meta::Path(_))) {
@@ -159,8 +187,17 @@ impl Field {
         } else {
             Conditions::None
         };
+        if let Some(mark) = outside.take_if(|_| conditions != Conditions::None) {
+            errors.push(lessons::outside_condition(mark));
+        } else if let Some(mark) = outside.take_if(|_| written.ident.is_none()) {
+            errors.push(lessons::outside_in_tuple(mark));
+        } else if outside.is_none() && !matches!(written.vis, Visibility::Inherited) {
+            errors.push(lessons::public_field(&written.vis));
+        }
         Self {
             attributes,
+            visibility: written.vis.clone(),
+            is_outside: outside.is_some(),
             member,
             ty: ty.clone(),
             conditions,

@@ -9,8 +9,25 @@ use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Expr, Ident, Path, Token};
 
-const KNOWN: &str = "`hoare`, `mesa`, `signal_and_exit`, `fair`, `invariant = ..`, `no_poison`, \
-                     `allow(wait_outside_loop)` or `crate = ..`";
+const KNOWN: &str = "`hoare`, `mesa`, `signal_and_exit`, `no_barging`, `fair`, `invariant = ..`, \
+                     `no_poison`, `allow(..)` or `crate = ..`";
+const ALLOWANCES: &str = "`allow(wait_outside_loop)` or `allow(signal_before_update)`";
+
+/// The rules that `allow(..)` has lifted.
+#[derive(Clone, Copy, Default)]
+pub struct Allowed {
+    pub wait_outside_loop: bool,
+    pub signal_before_update: bool,
+}
+
+impl Allowed {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            wait_outside_loop: self.wait_outside_loop || other.wait_outside_loop,
+            signal_before_update: self.signal_before_update || other.signal_before_update,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Discipline {
@@ -18,6 +35,14 @@ pub enum Discipline {
     Hoare,
     Mesa,
     SignalAndExit,
+    NoBarging,
+}
+
+impl Discipline {
+    /// Whether it has a rule about where a procedure is called.
+    pub fn restricts_calls(self) -> bool {
+        matches!(self, Self::Mesa | Self::SignalAndExit)
+    }
 }
 
 #[derive(Default)]
@@ -26,7 +51,7 @@ pub struct Options {
     pub fair: bool,
     pub no_poison: bool,
     pub invariants: Vec<Expr>,
-    pub allow_wait_outside_loop: bool,
+    pub allowed: Allowed,
     krate: Option<Path>,
     discipline_word: Option<Ident>,
     /// The options given that only a struct may have.
@@ -81,6 +106,7 @@ impl Options {
             "hoare" => self.set_discipline(Discipline::Hoare, &word)?,
             "mesa" => self.set_discipline(Discipline::Mesa, &word)?,
             "signal_and_exit" => self.set_discipline(Discipline::SignalAndExit, &word)?,
+            "no_barging" => self.set_discipline(Discipline::NoBarging, &word)?,
             "fair" => self.fair = true,
             "no_poison" => self.no_poison = true,
             "invariant" => {
@@ -100,7 +126,7 @@ impl Options {
                 if self.discipline_word.is_none() {
                     // It may be a misspelt discipline, so assume the one that forbids least.
                     self.discipline = Discipline::Mesa;
-                    self.allow_wait_outside_loop = true;
+                    self.allowed.wait_outside_loop = true;
                 }
                 return Err(lessons::unknown_option(word, KNOWN));
             }
@@ -113,10 +139,14 @@ impl Options {
         let rules;
         syn::parenthesized!(rules in input);
         for rule in Punctuated::<Path, Token![,]>::parse_terminated(&rules)? {
+            if rule.is_ident("signal_before_update") {
+                self.allowed.signal_before_update = true;
+                continue;
+            }
             // Also for a misspelling, which would otherwise bring an error at each wait.
-            self.allow_wait_outside_loop = true;
+            self.allowed.wait_outside_loop = true;
             if !rule.is_ident("wait_outside_loop") {
-                return Err(lessons::unknown_option(rule, "`allow(wait_outside_loop)`"));
+                return Err(lessons::unknown_option(rule, ALLOWANCES));
             }
         }
         Ok(())

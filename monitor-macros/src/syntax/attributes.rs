@@ -22,6 +22,17 @@ pub fn lint_levels(attributes: &[Attribute]) -> TokenStream {
     quote!(#(#levels)*)
 }
 
+/// What an item of ours needs of the attributes of the user's item that it stands beside.
+pub fn cfgs_and_lints(attributes: &[Attribute]) -> TokenStream {
+    let mut shared = attributes.to_vec();
+    shared.retain(|it| is_cfg(it) || is_lint_level(it));
+    expect_as_allow(&mut shared);
+    for attribute in &mut shared {
+        attribute.style = syn::AttrStyle::Outer;
+    }
+    quote!(#(#shared)*)
+}
+
 /// The arguments of `list`, if they are `T`s between commas.
 pub fn arguments<T: Parse>(list: &MetaList) -> syn::Result<Punctuated<T, Token![,]>> {
     list.parse_args_with(Punctuated::parse_terminated)
@@ -110,4 +121,54 @@ pub fn has_cfg(statement: &Stmt) -> bool {
         Stmt::Item(_) => return false,
     };
     attributes.iter().any(is_cfg)
+}
+
+/// The attributes that the compiler or one of its tools knows on a function or an `impl`.
+const BUILT_IN: &[&str] = &[
+    "allow",
+    "automatically_derived",
+    "cfg",
+    "clippy",
+    "cold",
+    "coverage",
+    "deny",
+    "deprecated",
+    "diagnostic",
+    "doc",
+    "expect",
+    "export_name",
+    "forbid",
+    "inline",
+    "link_section",
+    "must_use",
+    "no_mangle",
+    "rust_analyzer",
+    "rustfmt",
+    "target_feature",
+    "track_caller",
+    "unsafe",
+    "warn",
+];
+
+/// The names of the attribute macros that `meta` may apply, or of their helpers.
+pub fn foreign_names(meta: &Meta) -> Vec<Ident> {
+    let mut names = meta.path().segments.iter().map(|it| &it.ident);
+    match meta {
+        Meta::List(list) if list.path.is_ident("cfg_attr") => {
+            let metas = arguments::<Meta>(list).into_iter().flatten().skip(1);
+            metas.flat_map(|it| foreign_names(&it)).collect()
+        }
+        _ if names
+            .clone()
+            .next()
+            .is_some_and(|it| is_one_of(it, BUILT_IN)) =>
+        {
+            Vec::new()
+        }
+        _ => names.next_back().cloned().into_iter().collect(),
+    }
+}
+
+pub fn is_foreign(attribute: &Attribute) -> bool {
+    !foreign_names(&attribute.meta).is_empty()
 }

@@ -11,6 +11,10 @@ pub fn hole(number: usize, place: Span) -> Ident {
     Ident::new(&format!("{PREFIX}{number}"), place)
 }
 
+pub fn is_hole(name: &Ident) -> bool {
+    name.to_string().starts_with(PREFIX)
+}
+
 /// `code` with what `filling` gives for each of its holes.
 pub fn fill(code: TokenStream, filling: &impl Fn(usize) -> Option<TokenStream>) -> TokenStream {
     filled(code.clone(), filling).unwrap_or(code)

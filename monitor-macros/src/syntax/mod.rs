@@ -1,6 +1,7 @@
 //! Small questions about, and edits of, Rust syntax. Nothing here knows of monitors.
 
 pub mod attributes;
+pub mod conditional;
 mod expressions;
 pub mod holes;
 mod tokens;

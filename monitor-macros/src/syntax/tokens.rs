@@ -1,10 +1,10 @@
 //! Tokens, names and spans.
 
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use syn::ext::IdentExt;
-use syn::{Expr, Ident};
+use syn::{Expr, Ident, ReturnType};
 
 /// A span that points at `place`, but that lints and name resolution know to be the macro's.
 pub fn generated(place: Span) -> Span {
@@ -33,12 +33,53 @@ pub fn regroup(group: &Group, contents: TokenStream) -> TokenTree {
     new.into()
 }
 
-/// A block that runs `prologue` and then the user's `block`, whose braces no lint calls needless.
+/// The user's `block` with `prologue` in front of its statements.
 pub fn with_prologue(prologue: &TokenStream, block: TokenStream) -> TokenStream {
+    const ITEMS: &[&str] = &[
+        "const",
+        "enum",
+        "extern",
+        "fn",
+        "impl",
+        "macro_rules",
+        "mod",
+        "static",
+        "struct",
+        "trait",
+        "type",
+        "use",
+    ];
+    let Some(TokenTree::Group(braces)) = block.clone().into_iter().next() else {
+        return block;
+    };
+    // Clippy would find the user's first items to come after statements.
+    let starts_item =
+        |it: TokenTree| is_punct(&it, '#') || ITEMS.iter().any(|word| is_word(&it, word));
+    let mut statements = braces.stream();
+    if !prologue.is_empty()
+        && statements
+            .clone()
+            .into_iter()
+            .next()
+            .is_some_and(starts_item)
+    {
+        statements = block;
+    }
+    regroup(&braces, quote!(#prologue #statements)).into()
+}
+
+/// The body, at `braces`, of a function that returns `value` as its `output`.
+pub fn returning(value: &TokenStream, output: &ReturnType, braces: Span) -> TokenStream {
+    let end = matches!(output, ReturnType::Default).then(|| quote!(;));
+    quote_spanned!(braces=> { #value #end })
+}
+
+/// `block` with braces that no lint calls needless.
+pub fn with_quiet_braces(block: TokenStream) -> TokenStream {
     match block.clone().into_iter().next() {
-        Some(TokenTree::Group(braces)) if !prologue.is_empty() => {
+        Some(TokenTree::Group(braces)) => {
             let statements = braces.stream();
-            quote_spanned!(generated(braces.span())=> { #prologue { #statements } })
+            quote_spanned!(generated(braces.span())=> { #statements })
         }
         _ => block,
     }
@@ -158,4 +199,28 @@ pub fn is_reserved(name: &Ident) -> bool {
 
 pub fn is_group(token: &TokenTree, delimiter: Delimiter) -> bool {
     matches!(token, TokenTree::Group(group) if group.delimiter() == delimiter)
+}
+
+/// A statement that keeps the variable `name` from counting as unused. An `#[allow]` would clash
+/// with a user's `#![forbid]`, whereas lints pass over what has a [`generated`] span.
+pub fn touch(name: &Ident) -> TokenStream {
+    quote_spanned!(generated(name.span())=> let _ = &#name;)
+}
+
+/// `tokens` with `with` for each word that passes `test` and starts a path.
+pub fn replace_word(
+    tokens: TokenStream,
+    test: &impl Fn(&Ident) -> bool,
+    with: &TokenStream,
+) -> TokenStream {
+    let mut output: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        let is_qualified = matches!(output.as_slice(), [.., first, _] if is_joint(first, ':'));
+        match &token {
+            TokenTree::Ident(word) if test(word) && !is_qualified => output.extend(with.clone()),
+            TokenTree::Group(it) => output.push(regroup(it, replace_word(it.stream(), test, with))),
+            _ => output.push(token),
+        }
+    }
+    output.into_iter().collect()
 }

@@ -1,11 +1,12 @@
 //! Types, which a macro knows only by how they are spelled.
 
-use super::tokens::is_one_of;
+use super::tokens::{any_token, generated, is_one_of, is_punct};
 use proc_macro2::Span;
+use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     Expr, FnArg, GenericArgument, GenericParam, Generics, Ident, Lifetime, LifetimeParam, PatType,
-    PathArguments, PathSegment, Signature, Type,
+    PathArguments, PathSegment, ReturnType, Signature, Type, parse_quote,
 };
 
 pub const SCALARS: &[&str] = &[
@@ -114,4 +115,52 @@ pub fn parameters(signature: &Signature) -> impl Iterator<Item = &PatType> {
 pub fn declare_lifetime(generics: &mut Generics, lifetime: &Lifetime) {
     let parameter = LifetimeParam::new(lifetime.clone());
     generics.params.insert(0, GenericParam::Lifetime(parameter));
+}
+
+/// Turns `&mut Self` into `&Self`.
+pub fn share(ty: &mut Type) {
+    if let Type::Reference(reference) = ty
+        && is_named(&reference.elem, &["Self"])
+    {
+        reference.mutability = None;
+    }
+}
+
+/// A procedure that returns `self` for chaining can give out only what its caller had.
+pub fn share_returned_self(output: &mut ReturnType) {
+    if let ReturnType::Type(_, ty) = output {
+        share(ty);
+    }
+}
+
+/// `output` with `_` for each `impl Trait`, if it has any.
+pub fn without_opaque_types(output: &ReturnType) -> Option<ReturnType> {
+    struct Infer(bool);
+    impl VisitMut for Infer {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            if let Type::ImplTrait(_) = ty {
+                self.0 = true;
+                *ty = parse_quote!(_);
+            }
+            visit_mut::visit_type_mut(self, ty);
+        }
+    }
+    let (mut infer, mut output) = (Infer(false), output.clone());
+    infer.visit_return_type_mut(&mut output);
+    infer.0.then_some(output)
+}
+
+/// Whether `ty` has a `&` or a lifetime in it.
+pub fn has_lifetime(ty: &Type) -> bool {
+    let mut is_lifetime = |token: &_| is_punct(token, '&') || is_punct(token, '\'');
+    any_token(ty.to_token_stream(), &mut is_lifetime)
+}
+
+/// `generics` for an item of ours, in which no lint may mind a lifetime that is used only once.
+pub fn with_quiet_lifetimes(generics: &Generics) -> Generics {
+    let mut generics = generics.clone();
+    for LifetimeParam { lifetime, .. } in generics.lifetimes_mut() {
+        lifetime.set_span(generated(lifetime.span()));
+    }
+    generics
 }

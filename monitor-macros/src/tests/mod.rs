@@ -175,3 +175,35 @@ fn the_expansion_grows_linearly() {
     };
     assert!(size(500) <= 10 * size(50));
 }
+
+#[test]
+fn a_macro_on_the_block_sees_the_entries_with_their_attributes_and_nothing_else() {
+    let block = quote! {
+        #[builders]
+        impl M {
+            #[builder]
+            pub fn add(&mut self, #[builder(default = 1)] by: u8) { self.helper(by) }
+            fn helper(&mut self, by: u8) { self.n += by }
+        }
+    };
+    let [.., output] = expand(&[
+        quote!(),
+        quote!(
+            struct M {
+                n: u8,
+            }
+        ),
+        block,
+    ]);
+    let file: syn::File = syn::parse2(output).unwrap();
+    let [syn::Item::Impl(seen), hidden, ..] = file.items.as_slice() else {
+        panic!("two blocks");
+    };
+    let [syn::ImplItem::Fn(entry)] = seen.items.as_slice() else {
+        panic!("one entry");
+    };
+    assert!(mentions(&entry.attrs[0], "builder") && mentions(&entry.sig, "default"));
+    assert!(
+        mentions(seen, "builders") && !mentions(hidden, "builders") && !mentions(hidden, "builder")
+    );
+}

@@ -6,7 +6,7 @@
 //! 1. A, inside `step`, has changed `x` and not yet `y`.
 //! 2. B compares, and sees a position that never existed.
 //!
-//! Expected error: a monitor can derive only `Debug`, `Default` and `Clone`
+//! Expected error: a monitor can derive only `Debug`, `Default`, `Clone`
 //!
 //! Fix: Compare snapshots that a procedure returns.
 

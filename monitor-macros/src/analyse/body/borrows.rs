@@ -3,12 +3,13 @@
 
 use crate::parse::Monitor;
 use crate::syntax::{
-    CONTAINERS, any_token, is_named, is_one_of, is_punct, is_self, mentions, peel, variable,
+    CONTAINERS, bindings, has_lifetime, is_named, is_one_of, is_self, mentions, parameters, peel,
+    variable, variable_behind_references,
 };
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{Expr, ImplItemFn, ReturnType, Stmt, Type};
+use syn::{Expr, Ident, ImplItemFn, ReturnType, Stmt, Type};
 
 /// How the result of a standard method depends on its receiver.
 #[derive(PartialEq, Eq)]
@@ -53,7 +54,7 @@ fn is_iterator(expr: &Expr) -> bool {
 pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
     let field_type = |expr: &Expr| match peel(expr) {
         Expr::Field(field) if is_self(&field.base) => {
-            monitor.field(&field.member).map(|field| &field.ty)
+            monitor.guarded_field(&field.member).map(|field| &field.ty)
         }
         _ => None,
     };
@@ -88,11 +89,6 @@ pub fn borrowed_field(monitor: &Monitor, expr: &Expr) -> bool {
     }
 }
 
-fn has_lifetime(ty: &Type) -> bool {
-    let mut is_lifetime = |token: &_| is_punct(token, '&') || is_punct(token, '\'');
-    any_token(ty.to_token_stream(), &mut is_lifetime)
-}
-
 /// The first of the results of `function` that borrows the state.
 pub fn returned(monitor: &Monitor, function: &ImplItemFn) -> Option<TokenStream> {
     let ReturnType::Type(_, output) = &function.sig.output else {
@@ -102,13 +98,67 @@ pub fn returned(monitor: &Monitor, function: &ImplItemFn) -> Option<TokenStream>
     let mut results = Results(Vec::new());
     results.visit_block(&function.block);
     results.add_tail(&function.block);
+    let found = results.0.into_iter().find(|it| escapes(monitor, it));
+    Some(found?.to_token_stream())
+}
+
+fn escapes(monitor: &Monitor, value: &Expr) -> bool {
     // A reference to a reference may coerce to the inner one.
-    let may_outlive = |result: &Expr| {
-        let mut fields = monitor.fields.iter();
-        fields.any(|field| mentions(result, &field.name()) && has_lifetime(&field.ty))
-    };
-    let escapes = |result: &&Expr| borrowed_field(monitor, result) && !may_outlive(result);
-    Some(results.0.into_iter().find(escapes)?.to_token_stream())
+    let mut fields = monitor.fields.iter();
+    borrowed_field(monitor, value)
+        && !fields.any(|field| mentions(value, &field.name()) && has_lifetime(&field.ty))
+}
+
+/// The values that borrow the state in `*out = value` or `out.push(value)`, with that parameter.
+pub fn stored(monitor: &Monitor, function: &ImplItemFn) -> Vec<(TokenStream, Ident)> {
+    struct Stores<'a>(Results<'a>, Vec<&'a Ident>);
+    impl<'a> Visit<'a> for Stores<'a> {
+        fn visit_expr(&mut self, expr: &'a Expr) {
+            let (target, value) = match expr {
+                Expr::Assign(it) if matches!(*it.left, Expr::Unary(_)) => {
+                    (&*it.left, Some(&*it.right))
+                }
+                Expr::MethodCall(it) if is_one_of(&it.method, &["push", "push_back"]) => {
+                    (&*it.receiver, it.args.first())
+                }
+                _ => (expr, None),
+            };
+            if let Some((target, value)) = variable_behind_references(target).zip(value) {
+                self.0.add(value);
+                self.1.resize(self.0.0.len(), target);
+            }
+            visit::visit_expr(self, expr);
+        }
+
+        fn visit_item(&mut self, _: &syn::Item) {}
+    }
+    let holds_references = |it: &&syn::PatType| matches!(&*it.ty, Type::Reference(to) if to.mutability.is_some() && has_lifetime(&to.elem));
+    let lent = parameters(&function.sig).filter(holds_references);
+    let mut names: Vec<_> = lent
+        .flat_map(|it| bindings(&it.pat))
+        .map(|it| &it.ident)
+        .collect();
+    names.retain(|name| !declares_local(&function.block, name));
+    let mut stores = Stores(Results(Vec::new()), Vec::new());
+    if !names.is_empty() {
+        stores.visit_block(&function.block);
+    }
+    let all = stores.0.0.into_iter().zip(stores.1);
+    all.filter(|(value, target)| names.contains(target) && escapes(monitor, value))
+        .map(|(value, target)| (value.to_token_stream(), target.clone()))
+        .collect()
+}
+
+fn declares_local(block: &syn::Block, name: &Ident) -> bool {
+    struct Search<'a>(&'a Ident, bool);
+    impl Visit<'_> for Search<'_> {
+        fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
+            self.1 |= pattern.ident == *self.0;
+        }
+    }
+    let mut search = Search(name, false);
+    search.visit_block(block);
+    search.1
 }
 
 /// The expressions whose values a function returns, alone or in a wrapper.

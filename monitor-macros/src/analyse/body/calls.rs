@@ -2,12 +2,14 @@
 
 use super::Walker;
 use crate::analyse::walk::Walk;
-use crate::analyse::{Action, Call, Construction, Role};
+use crate::analyse::{Action, Call, Construction, Mode, Role};
 use crate::lessons;
-use crate::syntax::{is_one_of, variable_behind_references};
+use crate::syntax::{
+    argument_names, is_one_of, mentions, parameters, variable, variable_behind_references,
+};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprCall, ExprMethodCall, parse_quote};
+use syn::{Expr, ExprCall, ExprMethodCall, Ident, parse_quote};
 
 /// Methods that every monitor, or the pointer to it, may have without their being procedures.
 const NOT_PROCEDURES: &[&str] = &[
@@ -38,8 +40,11 @@ impl<'a> Walker<'a> {
 
     /// `self.name(..)`
     pub(super) fn method_call(&mut self, call: &ExprMethodCall) -> Option<TokenStream> {
-        let this =
-            variable_behind_references(&call.receiver).filter(|it| self.env.has_state(it))?;
+        let this = variable_behind_references(&call.receiver)?;
+        if self.env.here.mode == Mode::Detached && self.env.is_whole(this) {
+            return self.call_from_outside(&call.method);
+        }
+        self.env.has_state(this).then_some(())?;
         self.invoke(Call {
             this: this.clone(),
             name: call.method.clone(),
@@ -52,10 +57,44 @@ impl<'a> Walker<'a> {
         })
     }
 
+    /// `self.name(..)` where `self` is as callers see it.
+    fn call_from_outside(&mut self, name: &Ident) -> Option<TokenStream> {
+        let callee = self
+            .env
+            .context
+            .callee(name)
+            .filter(|it| it.runs_inside())?;
+        if !callee.is_entry() {
+            // If a trait has a method of this name, that is the one which a handle's closure calls.
+            let is_certain = !self.env.context.has_handle() || self.env.here.closure.is_none();
+            return is_certain.then(|| self.mistake(lessons::internal_called_outside(name)));
+        }
+        if self.env.here.closure.is_none() {
+            self.body.entries_called.push(name.clone());
+        }
+        None
+    }
+
+    /// `f(self)`, where the parameter `f` is declared to take `&mut Self`.
+    pub(super) fn closure_call(&mut self, call: &ExprCall) -> Option<TokenStream> {
+        let (closure, this) = (variable(&call.func)?, self.env.this(call.args.first()?)?);
+        let signature = &self.env.context.procedure?.function.sig;
+        let declared = parameters(signature).find(|it| mentions(&it.pat, &closure.to_string()))?;
+        let lends_self =
+            |code: TokenStream| code.to_string().replace(' ', "").contains("(&mutSelf");
+        let (generics, bounds) = (&signature.generics, &signature.generics.where_clause);
+        let is_generic = argument_names(generics).count() == 1
+            && mentions(generics, &declared.ty.to_token_stream().to_string());
+        (lends_self(declared.ty.to_token_stream())
+            || is_generic && lends_self(quote!(#generics #bounds)))
+        .then(|| self.mistake(lessons::self_lent_mutably(this, closure)))
+    }
+
     /// `Self::name(self, ..)` or `Trait::name(self, ..)`
     pub(super) fn path_call(&mut self, call: &ExprCall) -> Option<TokenStream> {
         let this = variable_behind_references(call.args.first()?)
-            .filter(|it| *it == "self" || self.env.is_inside(it))?;
+            .filter(|it| *it == "self" || self.env.is_inside(it))
+            .filter(|_| self.env.here.mode != Mode::Detached)?;
         let Expr::Path(function) = &*call.func else {
             return None;
         };
@@ -93,12 +132,14 @@ impl<'a> Walker<'a> {
         let (context, span) = (self.env.context, call.name.span());
         let is_monitor = !context.has_handle();
         match (call.callee, call.name.to_string().as_str()) {
-            (Some(callee), _) => callee.runs_inside().then_some(())?,
+            (Some(callee), _) => callee.is_callable_inside().then_some(())?,
             (None, "to_string") => {
                 let shown = self.whole(&call.this, Role::Shown);
-                return Some(quote_spanned!(span=> ::std::string::ToString::to_string(&#shown)));
+                let private = context.monitor.private(span);
+                return Some(quote_spanned!(span=> #private::text_of(&#shown)));
             }
             (None, "clone") if is_monitor && context.monitor.derive("Clone").is_some() => {
+                self.use_self(&call.this);
                 return Some(self.site(Action::Build(Construction::Clone(span))));
             }
             // Unless they are a handle's or derived, these are written in some block.
@@ -121,7 +162,7 @@ impl<'a> Walker<'a> {
         self.body.enters_own |= call.this == "self";
         let is_used_again = self.env.self_is_used_later || self.env.here.in_loop;
         let needs_entering = match call.callee {
-            Some(callee) => callee.runs_inside() && !callee.is_entry,
+            Some(callee) => callee.runs_inside() && !callee.is_entry(),
             // An unknown method might take `self` by value, unless that is used again.
             None => call.this == "self" && is_used_again && !is_one_of(&call.name, NOT_PROCEDURES),
         };

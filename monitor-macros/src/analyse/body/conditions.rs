@@ -2,11 +2,11 @@
 
 use super::Walker;
 use crate::analyse::walk::Walk;
-use crate::analyse::{Action, Mode, Origin, Signal, Site, Suspension, Wait, WaitArgument};
+use crate::analyse::{Action, Mode, Origin, Signal, Site, Suspension, Wait};
 use crate::lessons;
-use crate::parse::macros::Guard;
-use crate::parse::{Access, Discipline, Field, OPERATIONS, Procedure};
-use crate::syntax::{generated, is_one_of, mentions, owner_and_name, source_text};
+use crate::parse::macros::{Guard, Limit};
+use crate::parse::{Access, Conditions, Discipline, Field, OPERATIONS, Procedure};
+use crate::syntax::{generated, is_one_of, mentions, owner_and_name, peel, source_text, variable};
 use proc_macro2::TokenStream;
 use syn::{Expr, ExprMethodCall, Ident};
 
@@ -34,31 +34,41 @@ pub fn as_closure(function: &mut Expr) {
     }
 }
 
+/// The priority and the limit, if `call` is a wait with the right arguments.
+fn wait_arguments(call: &ExprMethodCall) -> Option<(Option<Expr>, Option<Limit>)> {
+    let arguments: Vec<_> = call.args.iter().cloned().collect();
+    let is_named = |it: &Expr| matches!(it, Expr::Assign(_));
+    Some(
+        match (call.method.to_string().as_str(), arguments.as_slice()) {
+            ("wait", []) => (None, None),
+            ("wait", [limit]) if is_named(limit) => (None, Some(Limit::named(limit)?)),
+            (_, [first, ..]) if is_named(first) => return None,
+            ("wait", [priority]) => (Some(priority.clone()), None),
+            ("wait", [priority, limit]) => (Some(priority.clone()), Some(Limit::named(limit)?)),
+            ("wait_timeout", [limit]) => (None, Some(Limit::Timeout(limit.clone()))),
+            ("wait_deadline", [limit]) => (None, Some(Limit::Deadline(limit.clone()))),
+            _ => return None,
+        },
+    )
+}
+
 impl<'a> Walker<'a> {
     /// What replaces `call`, if it is a wait or a signal.
     pub(super) fn condition_call(&mut self, call: &ExprMethodCall) -> Option<TokenStream> {
         let method = &call.method;
-        let (is_wait, arguments) = match method.to_string().as_str() {
-            "wait" => (true, 0..=1),
-            "wait_timeout" | "wait_deadline" => (true, 1..=1),
-            "signal" | "broadcast" => (false, 0..=0),
-            other => {
-                let spelling = match other {
-                    "notify" | "notify_one" => "`signal()`",
-                    "notify_all" | "signal_all" => "`broadcast()`",
-                    "wait_while" | "wait_until" => "`wait_until!(test)`",
-                    _ => return None,
-                };
-                self.env.origin(&call.receiver)?;
-                return Some(self.mistake(lessons::foreign_operation(method, spelling)));
-            }
-        };
-        let origin = self.env.origin(&call.receiver)?;
-        if !arguments.contains(&call.args.len()) {
-            return Some(self.mistake(lessons::wrong_arguments(method)));
+        if !is_one_of(method, OPERATIONS) {
+            return self
+                .foreign_operation(call)
+                .map(|error| self.mistake(error));
         }
-        if is_wait {
-            return Some(self.suspend(method, |this| Suspension::Wait(this.wait(call, origin))));
+        let origin = self.env.origin(&call.receiver)?;
+        if let Some((priority, limit)) = wait_arguments(call) {
+            let wait =
+                |this: &mut Self| Suspension::Wait(this.wait(call, origin, priority, limit).into());
+            return Some(self.suspend(method, wait));
+        }
+        if !is_one_of(method, &["signal", "broadcast"]) || !call.args.is_empty() {
+            return Some(self.mistake(lessons::wrong_arguments(method, &call.args)));
         }
         let (method, condition) = (method.clone(), self.visited((*call.receiver).clone()));
         let signal = Signal {
@@ -75,7 +85,32 @@ impl<'a> Walker<'a> {
         })
     }
 
-    fn owns_self(&self) -> bool {
+    /// The error for `call`, if it is what another language or library does with a condition.
+    fn foreign_operation(&mut self, call: &ExprMethodCall) -> Option<syn::Error> {
+        let method = &call.method;
+        let error = match method.to_string().as_str() {
+            "notify" | "notify_one" => lessons::foreign_operation(method, "`signal()`"),
+            "notify_all" | "signal_all" => lessons::foreign_operation(method, "`broadcast()`"),
+            "wait_while" | "wait_until" => {
+                lessons::foreign_operation(method, "`wait_until!(test)`")
+            }
+            "front" if self.is_one_condition(&call.receiver) => lessons::front_of_condition(method),
+            "signalBlock" if self.is_one_condition(&call.receiver) => lessons::signal_block(method),
+            _ => return None,
+        };
+        self.env.origin(&call.receiver).map(|_| error)
+    }
+
+    fn is_one_condition(&self, place: &Expr) -> bool {
+        let (field, kind) = match peel(place) {
+            Expr::Index(it) => (peel(&it.expr), Conditions::Slice),
+            other => (other, Conditions::One),
+        };
+        matches!(field, Expr::Field(it) if variable(&it.base).is_some()
+            && self.env.context.monitor.field(&it.member).is_some_and(|it| it.conditions == kind))
+    }
+
+    pub(super) fn owns_self(&self) -> bool {
         self.env.here.mode == Mode::Outside && self.env.context.access() == Access::Own
     }
 
@@ -97,9 +132,15 @@ impl<'a> Walker<'a> {
         self.site(Action::EnterOwned(place.span(), code))
     }
 
-    fn wait(&mut self, call: &ExprMethodCall, origin: Origin<'a>) -> Wait<'a> {
+    fn wait(
+        &mut self,
+        call: &ExprMethodCall,
+        origin: Origin<'a>,
+        mut priority: Option<Expr>,
+        mut limit: Option<Limit>,
+    ) -> Wait<'a> {
         let first_site = self.body.sites.len();
-        let argument = call.args.first().map(|it| self.visited(it.clone()));
+        self.visit_all(priority.iter_mut().chain(limit.as_mut().map(Limit::value)));
         let is_shared = |field: &&Field| mentions(&call.args, &field.name());
         let clashes = |site: &Site| match &site.action {
             Action::Call(it) => origin.is_unique || it.callee.is_none_or(Procedure::needs_visit),
@@ -108,11 +149,8 @@ impl<'a> Walker<'a> {
         let may_clash = origin.is_unique && origin.fields.iter().any(is_shared)
             || self.body.sites[first_site..].iter().any(clashes);
         Wait {
-            argument: argument.map(match call.method.to_string().as_str() {
-                "wait_timeout" => WaitArgument::Timeout,
-                "wait_deadline" => WaitArgument::Deadline,
-                _ => WaitArgument::Priority,
-            }),
+            priority,
+            limit,
             condition: self.visited((*call.receiver).clone()),
             origin,
             may_clash,
@@ -123,7 +161,7 @@ impl<'a> Walker<'a> {
     pub(super) fn guard(&mut self, place: &Ident, mut guard: Guard) -> TokenStream {
         let tests: Vec<_> = guard.tests.iter().map(source_text).collect();
         self.suspend(place, |this| {
-            this.visit_all(&mut guard.timeout);
+            this.visit_all(guard.limit.as_mut().map(Limit::value));
             this.use_self(&Ident::new("self", place.span()));
             this.in_mode(Mode::Predicate, |this| this.visit_all(&mut guard.tests));
             Suspension::Guard(guard, tests.join(" && "))

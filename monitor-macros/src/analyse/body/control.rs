@@ -8,10 +8,10 @@ use crate::analyse::scope::{Scope, Scoped};
 use crate::analyse::walk::{Binder, Region, Walk};
 use crate::analyse::{Capture, Jump, Mode, Origin, Role, Step};
 use crate::parse::Discipline;
-use crate::syntax::{assigns, attributes, is_one_of, mentions, variable};
+use crate::syntax::{assigns, attributes, is_one_of, mentions, touch, variable};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
-use syn::{BinOp, Expr, ExprClosure, Ident, Label, Lifetime, Pat, Stmt, parse_quote};
+use syn::{BinOp, Expr, ExprClosure, Ident, Label, Lifetime, Pat, Stmt};
 
 /// Methods that call their closure again whatever it did before.
 const REPEATING: &[&str] = &["fold", "for_each", "retain", "retain_mut"];
@@ -31,6 +31,13 @@ fn target(label: Option<&Lifetime>) -> Option<String> {
 
 fn declared(label: Option<&Label>) -> Option<String> {
     target(label.map(|it| &it.name))
+}
+
+fn last_name(function: &Expr) -> Option<&Ident> {
+    let Expr::Path(it) = function else {
+        return None;
+    };
+    Some(&it.path.segments.last()?.ident)
 }
 
 /// Runs `steps`, or does not.
@@ -54,7 +61,9 @@ impl<'a> Walk for Walker<'a> {
             let attributes = attributes::of_expression(expr);
             *expr = Expr::Verbatim(quote!(#(#attributes)* #tokens));
         } else {
+            let first_escape = self.escapes.len();
             self.control_flow(expr);
+            self.catch_escapes(expr, first_escape);
         }
     }
 
@@ -113,6 +122,7 @@ impl<'a> Walk for Walker<'a> {
                 let arm = self.record(run);
                 return self.arms.push(arm);
             }
+            Region::Test => return self.within(|here| here.in_test = true, run),
             Region::Diverging => {
                 let mut steps = self.record(run);
                 steps.push(Step::Jump(Jump::Return));
@@ -193,10 +203,12 @@ impl<'a> Walker<'a> {
             && self.env.here.mode != Mode::Predicate
             && !self.env.context.has_handle()
         {
-            *init.expr = Expr::Verbatim(self.whole(&this, Role::Alias));
+            *init.expr = Expr::Verbatim(self.whole(&this, Role::Monitor));
+            let used = touch(&name.ident);
             local.pat = Pat::Ident(name.clone());
-            local.attrs.push(parse_quote!(#[allow(unused_variables)]));
             self.env.bind(&local.pat, Binding::Alias);
+            let cfgs = attributes::cfgs(&local.attrs);
+            *statement = Stmt::Expr(Expr::Verbatim(quote!(#local #cfgs #used)), None);
             return true;
         }
         if init.diverge.is_some() || !self.destructure(&mut [&mut local.pat], &mut init.expr) {
@@ -251,6 +263,13 @@ impl<'a> Walker<'a> {
                 let right = self.record(|this| this.visit(&mut it.right));
                 self.step(maybe(right));
             }
+            Expr::MethodCall(call) if self.spawns(Some(&call.method), call.args.first()) => {
+                self.visit(&mut call.receiver);
+                self.in_mode(Mode::Detached, |this| this.visit_all(&mut call.args));
+            }
+            Expr::Call(call) if self.spawns(last_name(&call.func), call.args.first()) => {
+                self.in_mode(Mode::Detached, |this| this.visit_all(&mut call.args));
+            }
             Expr::MethodCall(call) => self.call_with_closures(call),
             Expr::Const(it) => {
                 let block = |this: &mut Self| this.statements(&mut it.block.stmts);
@@ -262,6 +281,20 @@ impl<'a> Walker<'a> {
         if let Expr::Call(call) = expr {
             call.args.iter_mut().for_each(|it| self.pass_on(it));
         }
+    }
+
+    /// Whether this is `spawn(move || ..)` in a procedure on `&'static self`, whose new thread can
+    /// only call in from outside. A scoped thread may borrow the state instead.
+    fn spawns(&self, function: Option<&Ident>, argument: Option<&Expr>) -> bool {
+        let is_move = matches!(argument, Some(Expr::Closure(it)) if it.capture.is_some());
+        is_move
+            && function.is_some_and(|it| it.to_string().starts_with("spawn"))
+            && self.env.context.procedure.is_some_and(|it| {
+                let function = &it.function;
+                it.runs_inside()
+                    && mentions(&function.sig.receiver(), "static")
+                    && !mentions(function, "scope")
+            })
     }
 
     fn jump(&mut self, value: Option<&mut Expr>, jump: Jump) {
@@ -304,7 +337,9 @@ impl<'a> Walker<'a> {
                 let typed = mentions(input, "Condition").then(Binding::unknown_conditions);
                 this.env.bind(input, typed.unwrap_or(parameters.clone()));
             }
+            let first_site = this.body.sites.len();
             this.visit(&mut closure.body);
+            this.provide_exit(&mut closure.body, first_site);
         });
     }
 

@@ -2,14 +2,15 @@
 
 use super::Walker;
 use crate::analyse::walk::Walk;
-use crate::analyse::{Jump, Role, Step};
+use crate::analyse::{Action, Jump, Role, Step};
 use crate::lessons;
-use crate::parse::macros::{self, Arguments, List};
+use crate::parse::macros::{self, Arguments, Guard, List};
 use crate::syntax::{
-    is_formatting_function, is_group, is_one_of, is_punct, is_word, mentions, variable,
+    generated, is_formatting_function, is_group, is_joint, is_one_of, is_punct, is_word, mentions,
+    regroup, variable,
 };
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
-use quote::quote;
+use quote::{ToTokens, quote, quote_spanned};
 use std::collections::BTreeSet;
 use syn::{Expr, ExprCall, Ident, LitStr, Macro};
 
@@ -17,14 +18,26 @@ const DIVERGING: &[&str] = &["panic", "unreachable", "todo", "unimplemented", "b
 /// Macros that format their arguments, though not all with a format string in front.
 const LOGGING: &[&str] = &["dbg", "trace", "debug", "info", "warn", "error"];
 
+/// What `#[tracing::instrument]` expands to.
+const TRACING: &[&str] = &["span", "event"];
+
 impl Walker<'_> {
     pub(super) fn invocation(&mut self, call: &mut Macro) -> Option<TokenStream> {
         let name = &call.path.segments.last()?.ident;
         if name == "wait_until" {
-            return Some(match syn::parse2(call.tokens.clone()) {
-                Ok(guard) => self.guard(name, guard),
-                Err(_) => self.mistake(lessons::wrong_arguments(name)),
+            return Some(match Guard::new(&call.tokens) {
+                Some(guard) => self.guard(name, guard),
+                None => self.mistake(lessons::wrong_arguments(name, [])),
             });
+        }
+        if macros::is_outside(call) {
+            return Some(self.outside(name, &call.tokens));
+        }
+        if let Some(write) = self.write_to_self(name, &call.tokens) {
+            return Some(write);
+        }
+        if is_one_of(name, LOGGING) || is_one_of(name, TRACING) {
+            call.tokens = self.logged(call.tokens.clone());
         }
         if name != "stringify" {
             let arguments = Arguments::new(&call.tokens);
@@ -35,6 +48,56 @@ impl Walker<'_> {
             self.step(Step::Jump(Jump::Return));
         }
         None
+    }
+
+    /// `write!(self, ..)` is a call of the procedure `write_fmt`.
+    fn write_to_self(&mut self, name: &Ident, arguments: &TokenStream) -> Option<TokenStream> {
+        is_one_of(name, &["write", "writeln"]).then_some(())?;
+        let Arguments::List(arguments) = Arguments::new(arguments) else {
+            return None;
+        };
+        let (this, rest) = (self.env.this(arguments.first()?)?, arguments.iter().skip(1));
+        let (span, method) = (generated(name.span()), Ident::new("write_fmt", name.span()));
+        let text = quote_spanned!(span=> ::core::format_args!(#(#rest),*));
+        let text = match arguments.len() {
+            _ if name == "write" => text,
+            1 => quote_spanned!(span=> ::core::format_args!("\n")),
+            _ => quote_spanned!(span=> ::core::format_args!("{}\n", #text)),
+        };
+        let call = syn::parse2(quote_spanned!(name.span()=> #this.#method(#text))).ok()?;
+        Some(self.visited(call).into_token_stream())
+    }
+
+    /// Finds `self` among the fields of a span or an event: `self = ..`, `debug(&self)`, `= ?self`.
+    fn logged(&mut self, arguments: TokenStream) -> TokenStream {
+        let (tokens, mut output) = (Vec::from_iter(arguments), TokenStream::new());
+        for (at, token) in tokens.iter().enumerate() {
+            let (before, next) = (&tokens[..at], tokens.get(at + 1));
+            let ends = next.is_none_or(|it| is_punct(it, ','));
+            output.extend(match (before, token) {
+                (_, TokenTree::Ident(this)) if this == "self" && next.is_some_and(is_equals) => {
+                    self.site(Action::Fragment(this.to_token_stream()))
+                }
+                ([.., equals, sigil], TokenTree::Ident(this))
+                    if is_equals(equals) && ends && self.env.is_inside(this) =>
+                {
+                    match sigil {
+                        _ if is_punct(sigil, '?') => self.whole(this, Role::Logged),
+                        _ if is_punct(sigil, '%') => self.whole(this, Role::Shown),
+                        _ => token.to_token_stream(),
+                    }
+                }
+                ([.., function], TokenTree::Group(group))
+                    if is_word(function, "debug")
+                        && let Ok(value) = syn::parse2(group.stream())
+                        && let Some(this) = self.env.this(&value) =>
+                {
+                    regroup(group, self.whole(this, Role::Logged)).into()
+                }
+                _ => token.to_token_stream(),
+            });
+        }
+        output
     }
 
     fn argument_list(&mut self, name: &Ident, mut arguments: List) -> TokenStream {
@@ -100,10 +163,18 @@ impl Walker<'_> {
     }
 }
 
-/// The length of the `wait_until!(..)` or `Self { .. }` that starts with `name`.
+fn is_equals(token: &TokenTree) -> bool {
+    is_punct(token, '=') && !is_joint(token, '=')
+}
+
+/// The length of the `wait_until!(..)`, `outside!(..)` or `Self { .. }` that starts with `name`.
 pub fn keyword_length(name: &Ident, after: &[TokenTree]) -> Option<usize> {
     match after {
-        [bang, TokenTree::Group(_), ..] if is_punct(bang, '!') && name == "wait_until" => Some(3),
+        [bang, TokenTree::Group(_), ..]
+            if is_punct(bang, '!') && is_one_of(name, &["wait_until", "outside"]) =>
+        {
+            Some(3)
+        }
         [fields, ..] if is_group(fields, Delimiter::Brace) && name == "Self" => Some(2),
         _ => None,
     }

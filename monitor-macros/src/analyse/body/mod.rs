@@ -7,6 +7,9 @@ mod calls;
 mod conditions;
 mod control;
 mod environment;
+mod excursions;
+mod fields;
+mod items;
 mod macros;
 mod origin;
 mod owned;
@@ -14,16 +17,15 @@ mod values;
 
 use super::scope::Scope;
 use super::walk::Walk;
-use super::{Action, Body, Context, Mode, Role, Site, Step, Surroundings};
-use crate::lessons;
+use super::{Action, Body, Context, Jump, Mode, Role, Site, Step, Surroundings};
 use crate::parse::macros::Guard;
-use crate::parse::{Access, Block, Field, Monitor, Procedure};
-use crate::syntax::{assigns, holes, peel, variable, variable_behind_references};
-use environment::{Binding, Environment};
+use crate::parse::{Access, Block, Monitor, Procedure};
+use crate::syntax::{assigns, holes};
+use environment::Environment;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprField, Ident};
+use syn::{Expr, Ident};
 
 pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
     let function = &procedure.function;
@@ -35,14 +37,15 @@ pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
     };
     let mode = match procedure.access {
         Access::None | Access::Own => Mode::Outside,
+        Access::Outside => Mode::Detached,
         Access::Read => Mode::Read,
         Access::Write | Access::Handle => Mode::Write,
     };
     let mut walker = Walker::new(context, mode, function.sig.constness.is_some());
     let mut prologue = walker.parameters(function);
     if let Some(first) = procedure.guards.first() {
-        let (tests, timeout) = (procedure.guards.clone(), None);
-        let (place, guard) = (Ident::new("when", first.span()), Guard { tests, timeout });
+        let (tests, limit) = (procedure.guards.clone(), None);
+        let (place, guard) = (Ident::new("when", first.span()), Guard { tests, limit });
         // Also a `&self` procedure may wait before its body starts.
         let wait = walker.in_mode(Mode::Write, |this| this.guard(&place, guard));
         prologue.extend(quote!(#wait;));
@@ -53,6 +56,7 @@ pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
         prologue,
         code: code.into_token_stream(),
         returned_borrow: borrows::returned(block.monitor, function),
+        stored_borrows: borrows::stored(block.monitor, function),
         ..walker.body
     }
 }
@@ -90,6 +94,8 @@ struct Walker<'a> {
     body: Body<'a>,
     /// The arms so far of the innermost `if` or `match`.
     arms: Vec<Vec<Step>>,
+    /// The jumps out of an `outside!` whose loops have yet to end.
+    escapes: Vec<Jump>,
 }
 
 impl<'a> Walker<'a> {
@@ -114,9 +120,12 @@ impl<'a> Walker<'a> {
                 steps: Vec::new(),
                 borrows: Vec::new(),
                 returned_borrow: None,
+                stored_borrows: Vec::new(),
+                entries_called: Vec::new(),
                 enters_own: false,
             },
             arms: Vec::new(),
+            escapes: Vec::new(),
         }
     }
 
@@ -175,6 +184,10 @@ impl<'a> Walker<'a> {
     /// What replaces `expr`, if it means something else in a monitor.
     fn replacement(&mut self, expr: &mut Expr) -> Option<TokenStream> {
         conditions::as_method_call(expr);
+        self.step_outside_first(expr);
+        if let Some(error) = self.change_through(expr) {
+            return Some(self.mistake(error));
+        }
         match expr {
             Expr::Field(field) => self.field(field),
             Expr::MethodCall(call) => (self.chain(call))
@@ -182,6 +195,7 @@ impl<'a> Walker<'a> {
                 .or_else(|| self.method_call(call)),
             Expr::Call(call) => (self.formatting_call(call))
                 .or_else(|| self.path_call(call))
+                .or_else(|| self.closure_call(call))
                 .or_else(|| self.exchange_state(call))
                 .or_else(|| self.literal(expr, true)),
             Expr::Macro(call) => self.macro_call(&mut call.mac),
@@ -190,56 +204,15 @@ impl<'a> Walker<'a> {
             Expr::Binary(it) if assigns(it.op) => self.write(&mut it.left, &it.op, &mut it.right),
             Expr::Verbatim(tokens) => Some(self.tokens(std::mem::take(tokens))),
             Expr::Path(path) => match path.path.get_ident() {
-                Some(this) if self.env.is_whole(this) => Some(self.whole(this, Role::Monitor)),
+                Some(this) if self.env.is_whole(this) => {
+                    let hole = self.whole(this, Role::Monitor);
+                    // An alias means what it does, unless it is an error.
+                    (this == "self" || self.env.here.mode == Mode::Predicate).then_some(hole)
+                }
                 _ => self.literal(expr, true),
             },
             Expr::Struct(_) => self.literal(expr, true),
             _ => None,
         }
-    }
-
-    fn field(&mut self, field: &ExprField) -> Option<TokenStream> {
-        let owner = variable_behind_references(&field.base)?;
-        let (monitor, dot, member) = (self.env.context.monitor, field.dot_token, &field.member);
-        let is_known = monitor.field(member).is_some();
-        if self.env.is_inside(owner) {
-            self.use_self(owner);
-            return Some(if is_known {
-                self.site(Action::Field(owner.clone(), dot, member.clone()))
-            } else {
-                let fields: Vec<_> = monitor.fields.iter().map(Field::name).collect();
-                self.mistake(lessons::unknown_field(member, &monitor.name, &fields))
-            });
-        }
-        match self.env.binding(owner).filter(|_| is_known)? {
-            Binding::Owned(..) => {
-                let state = self.owned_state(owner);
-                Some(quote!(#state #dot #member))
-            }
-            Binding::Shared => Some(self.mistake(lessons::state_of_another(field, owner))),
-            _ => None,
-        }
-    }
-
-    /// `self.a[i].b = value`, or the same with `+=`.
-    fn write(
-        &mut self,
-        place: &mut Expr,
-        operator: &impl ToTokens,
-        value: &mut Expr,
-    ) -> Option<TokenStream> {
-        fn root(place: &Expr) -> Option<&Ident> {
-            match peel(place) {
-                Expr::Field(it) => root(&it.base),
-                Expr::Index(it) => root(&it.expr),
-                other => variable(other),
-            }
-        }
-        (variable(place).is_none() && self.env.is_inside(root(place)?)).then_some(())?;
-        let target = place.to_token_stream();
-        self.visit(value);
-        self.visit(place);
-        let code = quote!(#place #operator #value);
-        Some(self.site(Action::Write { target, code }))
     }
 }

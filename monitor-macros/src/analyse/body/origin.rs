@@ -7,7 +7,7 @@ use super::environment::{Binding, Environment};
 use crate::analyse::Origin;
 use crate::analyse::scope::Scoped;
 use crate::parse::{Access, Conditions, Field};
-use crate::syntax::{is_one_of, mentions, peel, variable, variable_behind_references};
+use crate::syntax::{holes, is_one_of, mentions, peel, variable, variable_behind_references};
 use syn::{Expr, ExprMethodCall, Stmt};
 
 impl<'a> Origin<'a> {
@@ -57,9 +57,12 @@ impl<'a> Environment<'a> {
     pub fn origin(&mut self, expr: &Expr) -> Option<Origin<'a>> {
         match peel(expr) {
             Expr::Field(field) => match variable_behind_references(&field.base) {
-                Some(owner) if self.has_state(owner) => {
-                    Origin::of_field(self.context.monitor.field(&field.member)?)
-                }
+                Some(owner) if self.has_state(owner) => match &field.member {
+                    syn::Member::Named(name) if holes::is_hole(name) => {
+                        self.origin(&syn::parse_quote!(#name))
+                    }
+                    member => Origin::of_field(self.context.monitor.field(member)?),
+                },
                 _ => self.origin(&field.base),
             },
             Expr::Path(_) => match self.binding(variable(expr)?)? {

@@ -13,7 +13,7 @@ use crate::syntax::attributes::has_cfg;
 use crate::syntax::{generated, is_group, is_punct, mentions, variable};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Expr, FnArg, Ident, ImplItemFn, Pat, Stmt, Type, parse_quote};
+use syn::{Expr, FnArg, Ident, ImplItemFn, Pat, Stmt, Type, parse_quote, parse_quote_spanned};
 
 /// How a function has a monitor to itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +70,9 @@ impl Uses {
                         }
                         _ => None,
                     };
+                    if field.is_some_and(|it| it.is_outside) {
+                        continue;
+                    }
                     self.fields += usize::from(field.is_some());
                     self.may_move_a_field |= field.is_some_and(|it| !is_scalar(&it.ty));
                     // A wait enters the monitor, which needs all of it.
@@ -159,7 +162,7 @@ impl<'a> Walker<'a> {
         let is_spent = from_now.is_some_and(|it| it.whole == 0 && it.may_move_a_field);
         Some(if is_spent {
             let taken = self.site(Action::Owned(name.clone(), OwnedUse::TakeState));
-            parse_quote!(#[allow(unused_mut)] let mut #state = #taken;)
+            parse_quote_spanned!(generated(name.span())=> let mut #state = #taken;)
         } else {
             let borrowed = self.site(Action::Owned(name.clone(), OwnedUse::BorrowState));
             parse_quote!(let #state = #borrowed;)
@@ -210,7 +213,7 @@ impl<'a> Walker<'a> {
     }
 
     fn statement_before(&mut self, statement: &mut Stmt, later: &[Stmt]) {
-        if !self.special_let(statement) {
+        if !self.special_let(statement) && !self.item(statement, later) {
             self.statement(statement);
         }
         if let (Stmt::Expr(value, None), []) = (&mut *statement, later) {
@@ -220,13 +223,11 @@ impl<'a> Walker<'a> {
             && self.env.owned(&variable.ident).is_some()
         {
             let (monitor, name) = (self.env.context.monitor, &variable.ident);
-            if Uses::new(monitor, name, &quote!(#(#later)*)).fields > 0 {
-                // Also reading a field borrows the monitor mutably.
-                let span = generated(name.span());
-                variable.mutability.get_or_insert(syn::Token![mut](span));
-            } else {
-                // Callers need no `mut` to call a `&mut self` procedure.
-                local.attrs.push(parse_quote!(#[allow(unused_mut)]));
+            // Also reading a field borrows the monitor mutably, but callers need no `mut` to call a
+            // `&mut self` procedure. So the user is not to blame for a `mut`, or its absence.
+            let uses_fields = Uses::new(monitor, name, &quote!(#(#later)*)).fields > 0;
+            if uses_fields || variable.mutability.is_some() {
+                variable.mutability = Some(syn::Token![mut](generated(name.span())));
             }
         }
     }

@@ -3,10 +3,13 @@
 use super::Walker;
 use crate::analyse::walk::Walk;
 use crate::analyse::{Action, Construction, Mode, OwnedUse, Role};
+use crate::lessons;
 use crate::parse::{Field, Procedure};
-use crate::syntax::{bare_path, owner_and_name, peel, variable, variable_behind_references};
+use crate::syntax::{
+    bare_path, is_one_of, mentions, owner_and_name, peel, variable, variable_behind_references,
+};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprStruct, Member, Pat};
 
@@ -47,7 +50,11 @@ impl Walker<'_> {
             self.field_value(field);
         }
         if let Some(rest) = &mut literal.rest {
-            **rest = Expr::Verbatim(self.state_of(rest));
+            if self.env.context.is_derived_default(rest) {
+                **rest = Expr::Verbatim(TokenStream::new());
+            } else {
+                self.monitor_value(rest, false);
+            }
         }
         Some(self.site(Action::Build(Construction::Literal {
             literal,
@@ -80,12 +87,19 @@ impl Walker<'_> {
         self.site(Action::StateOf(span, value))
     }
 
+    fn has_outside_fields(&self) -> bool {
+        self.env.context.monitor.outside_fields().next().is_some()
+    }
+
     /// `*self = other`
     pub(super) fn replace_state(&mut self, assignment: &syn::ExprAssign) -> Option<TokenStream> {
         let Expr::Unary(target) = peel(&assignment.left) else {
             return None;
         };
         let this = variable(&target.expr).filter(|it| self.env.is_inside(it))?;
+        if self.has_outside_fields() {
+            return Some(self.mistake(lessons::outside_fields_replaced(this)));
+        }
         let value = self.state_of(&assignment.right);
         let (state, equals) = (self.whole(this, Role::State), assignment.eq_token);
         Some(quote!(#state #equals #value))
@@ -99,6 +113,9 @@ impl Walker<'_> {
         };
         (module == "mem" && self.env.here.mode == Mode::Write).then_some(())?;
         let this = self.env.this(call.args.first()?)?;
+        if self.has_outside_fields() && is_one_of(name, &["take", "replace"]) {
+            return Some(self.mistake(lessons::outside_fields_replaced(this)));
+        }
         let state = match call.args.len() {
             1 if name == "take" => self.state_of(&syn::parse2(default_state()).ok()?),
             2 if name == "replace" => self.state_of(&call.args[1]),
@@ -115,9 +132,12 @@ impl Walker<'_> {
         else {
             return false;
         };
+        // Those that the patterns name are matched beside the state, in a tuple.
+        let mut outside: Vec<_> = self.env.context.monitor.outside_fields().collect();
+        outside.retain(|field| patterns.iter().any(|it| mentions(it, &field.name())));
         let mut found = false;
         for pattern in patterns {
-            found |= self.state_pattern(pattern);
+            found |= self.state_pattern(pattern, &outside);
         }
         if !found {
             return false;
@@ -135,25 +155,46 @@ impl Walker<'_> {
         let (procedure, mode) = (self.env.context.procedure, self.env.here.mode);
         let is_mutable =
             procedure.is_some_and(Procedure::takes_mut_self) && mode != Mode::Predicate;
-        *value = Expr::Verbatim(match peel(value) {
-            Expr::Reference(it) if it.mutability.is_some() => quote!(&mut #state),
-            Expr::Path(_) if is_value => state,
-            Expr::Path(_) if is_mutable => {
-                quote!(&mut #state)
-            }
-            Expr::Reference(_) | Expr::Path(_) => quote!(&#state),
-            _ => state,
+        let borrow = match peel(value) {
+            Expr::Reference(it) if it.mutability.is_some() => quote!(&mut),
+            Expr::Path(_) if is_value => quote!(),
+            Expr::Path(_) if is_mutable => quote!(&mut),
+            Expr::Reference(_) | Expr::Path(_) => quote!(&),
+            _ => quote!(),
+        };
+        let mut parts = Vec::new();
+        for field in outside {
+            let (dot, member) = (syn::Token![.](owner.span()), field.member.clone());
+            parts.push(if self.env.is_inside(owner) {
+                let place = self.site(Action::OutsideField(owner.clone(), dot, member));
+                quote!(&#place)
+            } else {
+                quote!(#borrow #owner #dot #member)
+            });
+        }
+        *value = Expr::Verbatim(if parts.is_empty() {
+            quote!(#borrow #state)
+        } else {
+            quote!((#borrow #state, #(#parts),*))
         });
         true
     }
 
-    fn state_pattern(&mut self, pattern: &mut Pat) -> bool {
+    fn state_pattern(&mut self, pattern: &mut Pat, outside: &[&Field]) -> bool {
         let context = self.env.context;
+        let mut beside = vec![quote!(_); outside.len()];
         let (path, fields): (_, Vec<_>) = match pattern {
-            Pat::Guard(guarded) => return self.state_pattern(&mut guarded.pat),
-            Pat::Reference(reference) => return self.state_pattern(&mut reference.pat),
+            Pat::Guard(guarded) => return self.state_pattern(&mut guarded.pat, outside),
+            Pat::Reference(reference) => return self.state_pattern(&mut reference.pat, outside),
             Pat::Struct(it) if context.is_monitor_path(&it.path) => {
-                (&it.path, it.fields.iter().map(|it| quote!(#it)).collect())
+                let mut fields = Vec::new();
+                for given in &it.fields {
+                    match outside.iter().position(|it| it.member == given.member) {
+                        Some(at) => beside[at] = given.pat.to_token_stream(),
+                        None => fields.push(quote!(#given)),
+                    }
+                }
+                (&it.path, fields)
             }
             Pat::TupleStruct(it) if context.is_monitor_path(&it.path) => {
                 let rest = it.elems.iter().position(|it| matches!(it, Pat::Rest(_)));
@@ -169,8 +210,11 @@ impl Walker<'_> {
             _ => return false,
         };
         let state = self.site(Action::Pattern(path.clone()));
-        let parsed =
-            syn::parse::Parser::parse2(Pat::parse_single, quote!(#state { #(#fields,)* .. }));
+        let mut whole = quote!(#state { #(#fields,)* .. });
+        if !beside.is_empty() {
+            whole = quote!((#whole, #(#beside),*));
+        }
+        let parsed = syn::parse::Parser::parse2(Pat::parse_single, whole);
         parsed.map(|parsed| *pattern = parsed).is_ok()
     }
 }

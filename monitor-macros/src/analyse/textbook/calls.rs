@@ -7,7 +7,7 @@ use crate::analyse::effects::{self, Guess, Receiver};
 use crate::analyse::walk::Walk;
 use crate::lessons::{self as shared, in_place, textbook as lessons};
 use crate::parse::OPERATIONS;
-use crate::parse::macros::List;
+use crate::parse::macros::{self, List};
 use crate::parse::textbook::{Variable, looks_global};
 use crate::syntax::{generated, is_one_of, is_self, peel, source_text, text, variable};
 use proc_macro2::TokenStream;
@@ -19,10 +19,9 @@ const QUERIES: &[&str] = &["queue", "has_waiters", "waiters", "min_priority"];
 /// Our name for an operation that a book or a library calls `name`.
 fn our_name(name: &Ident) -> Option<&'static str> {
     Some(match text(name).as_str() {
-        "cwait" | "waitC" | "Wait" | "delay" | "await" => "wait",
-        "csignal" | "cnotify" | "signalC" | "Signal" | "notify" | "notify_one" | "Notify" => {
-            "signal"
-        }
+        "cwait" | "waitc" | "waitC" | "Wait" | "delay" | "await" => "wait",
+        "csignal" | "cnotify" | "signalc" | "signalC" | "Signal" | "notify" | "notify_one"
+        | "Notify" => "signal",
         "cbroadcast" | "notifyAll" | "notify_all" | "signalAll" | "signal_all" | "Broadcast" => {
             "broadcast"
         }
@@ -38,7 +37,12 @@ fn foreign_operation(name: &Ident, ours: &str, condition: &Expr) -> TokenStream 
         "queue" => format!("`!{condition}.queue()`"),
         _ => format!("`{condition}.{ours}()` or `{ours}({condition})`"),
     };
-    in_place(shared::foreign_operation(name, spelling))
+    let recipe = if name == "waitc" || name == "signalc" {
+        "; see \"BACI's waitc\" in the guide's page on porting"
+    } else {
+        ""
+    };
+    in_place(shared::foreign_operation(name, spelling + recipe))
 }
 
 /// The name that `expr` starts from, as `seat` in `&seat[i]`.
@@ -156,6 +160,12 @@ impl Resolver<'_> {
             call.attrs.clear();
             return Some(call.to_token_stream());
         }
+        let names_procedure = operand
+            .and_then(variable)
+            .is_some_and(|it| self.is_procedure(it));
+        if let Some(error) = lessons::foreign_statement(&name).filter(|_| names_procedure) {
+            return Some(in_place(error));
+        }
         let ours = our_name(&name);
         match (operand, ours) {
             (Some(operand), Some(ours)) if on_condition => {
@@ -200,6 +210,12 @@ impl Resolver<'_> {
             let turbofish = call.turbofish.to_token_stream();
             return self.procedure_call(&method, &turbofish, call.paren_token, &mut call.args);
         }
+        if let Some(name) = variable(&call.receiver)
+            .filter(|it| self.is_procedure(it) && self.variable(it).is_none())
+            && (is_one_of(&method, QUERIES) || method == "count")
+        {
+            return in_place(lessons::callers_counted(name));
+        }
         let is_declared = self.is_declared_condition(&call.receiver);
         if let Some(ours) = our_name(&method).filter(|_| is_declared) {
             return foreign_operation(&method, ours, &call.receiver);
@@ -210,8 +226,13 @@ impl Resolver<'_> {
         {
             return in_place(error);
         }
-        let on_condition = self.is_condition(&call.receiver);
         let owner = self.owner(&call.receiver);
+        let is_marked = owner.is_some_and(|it| {
+            it.attributes
+                .iter()
+                .any(|it| it.path().is_ident("condition"))
+        });
+        let on_condition = self.is_condition(&call.receiver) || is_marked && is_operation;
         let mut early = Early::new();
         if is_operation && on_condition {
             if self.is_in_init() {
@@ -246,7 +267,14 @@ impl Resolver<'_> {
         }
         let outer = std::mem::replace(&mut self.passed, source);
         let borrows_state = owner.is_some() && !on_condition;
-        self.arguments(&mut call.args, borrows_state.then_some(&mut early));
+        if is_operation && !borrows_state {
+            // In `timeout = limit`, the first word is no variable.
+            call.args
+                .iter_mut()
+                .for_each(|it| self.visit(macros::value(it, true)));
+        } else {
+            self.arguments(&mut call.args, borrows_state.then_some(&mut early));
+        }
         self.passed = outer;
         self.after(early, call.to_token_stream())
     }

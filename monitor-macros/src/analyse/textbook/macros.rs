@@ -28,8 +28,15 @@ impl Resolver<'_> {
         let name = &call.path.segments.last()?.ident;
         call.tokens = match Arguments::new(&call.tokens) {
             _ if is_one_of(name, OPAQUE) => return None,
-            _ if name == "wait_until" && self.is_in_init() => {
+            _ if (name == "wait_until" || macros::is_outside(call)) && self.is_in_init() => {
                 return Some(in_place(lessons::operation_in_init(name)));
+            }
+            arguments if macros::is_outside(call) => {
+                self.note(Effect::Changes);
+                self.macro_arguments(arguments, |this, mut list| {
+                    this.visit_all(&mut list);
+                    list.into_token_stream()
+                })
             }
             Arguments::List(list) if name == "wait_until" => self.wait_until(list),
             Arguments::List(list) if let Some(position) = macros::format_position(name) => {

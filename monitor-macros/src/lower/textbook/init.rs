@@ -12,8 +12,8 @@ use crate::lower::names::monitor_field;
 use crate::parse::Options;
 use crate::parse::textbook::{Kind, Procedure, Variable, looks_global};
 use crate::syntax::{
-    CONTAINERS, any_token, argument_names, attributes, bindings, generated, is_one_of,
-    owner_and_name, peel, text,
+    CONTAINERS, any_token, argument_names, attributes, bindings, generated, is_one_of, mentions,
+    owner_and_name, peel, text, with_quiet_braces,
 };
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -48,14 +48,14 @@ pub fn new(analysis: &Analysis, options: &Options) -> (TokenStream, Vec<TokenStr
         let (ty, mut value) = type_and_value(variable, start, speller, options);
         if value.is_none() && (is_inside || !start.is_assigned_first) {
             let place = variable.name.span();
-            value = Some(quote_spanned!(place=> ::core::default::Default::default()));
+            let krate = options.krate(place);
+            value = Some(quote_spanned!(place=> #krate::__private::initial_value()));
         }
         let cfgs = attributes::cfgs(&variable.attributes);
         let (field, local) = (variable.field(), local_of(variable, variable.name.span()));
         let value = value.iter();
         locals.extend(quote_spanned! {span=>
             #cfgs
-            #[allow(unused_mut, nonstandard_style)]
             let mut #local: #ty #(= #value)*;
         });
         fields.extend(quote_spanned!(span=> #cfgs #field: #local,));
@@ -68,10 +68,10 @@ pub fn new(analysis: &Analysis, options: &Options) -> (TokenStream, Vec<TokenStr
         let error = signature.constness.map(lessons::const_init_enters);
         let call;
         (procedure, call) = as_procedure(analysis, init, &mut signature);
-        let (krate, field) = (options.krate(span), monitor_field());
+        let field = monitor_field();
         let enter = quote_spanned! {span=>
             let mut monitor = #literal;
-            #krate::__private::skip_initial_check(&mut monitor.#field);
+            monitor.#field.skip_initial_check();
             monitor.#call;
             monitor
         };
@@ -88,20 +88,16 @@ pub fn new(analysis: &Analysis, options: &Options) -> (TokenStream, Vec<TokenStr
         Visibility::Inherited => quote_spanned!(span=> pub),
         given => given.to_token_stream(),
     };
-    let repeated = is_inside.then(|| quote!(#[allow(unused_mut)]));
+    if is_inside {
+        signature.inputs.iter_mut().for_each(excuse_mut);
+    }
+    // Indexing by a loop's counter is the books' way, and is no lint on a field.
+    let indexes =
+        mentions(&init.body, "for").then(|| quote!(#[allow(clippy::needless_range_loop)]));
     let functions = quote_spanned! {span=>
         #doc
         #(#attributes)*
-        #repeated
-        #[allow(
-            unused_assignments,
-            clippy::missing_panics_doc,
-            clippy::must_use_candidate,
-            clippy::needless_range_loop,
-            clippy::new_without_default,
-            clippy::redundant_field_names,
-            clippy::uninlined_format_args
-        )]
+        #indexes
         #visibility #signature { #locals #rest }
         #procedure
     };
@@ -175,16 +171,27 @@ fn as_procedure(
         }
         signature.inputs.push(FnArg::Typed(inner));
     }
+    signature.inputs.iter_mut().for_each(excuse_mut);
     add_receiver(&mut signature, false);
     let name = &signature.ident;
     let given: Vec<_> = argument_names(&signature.generics).collect();
     let turbofish = (!given.is_empty()).then(|| quote!(::<#(#given),*>));
     let lints = attributes::lint_levels(&init.attributes);
-    let body = Speller::new(analysis, init.self_span(), true).code(body);
+    let body = with_quiet_braces(Speller::new(analysis, init.self_span(), true).code(body));
     (
-        quote!(#lints #[allow(unused_mut, clippy::extra_unused_type_parameters)] #signature #body),
+        quote_spanned!(generated(span)=> #lints #signature { #body }),
         quote_spanned!(span=> #name #turbofish(#(#arguments),*)),
     )
+}
+
+/// A parameter of `init` is one of two functions, of which only one may need its `mut`.
+fn excuse_mut(parameter: &mut FnArg) {
+    if let FnArg::Typed(typed) = parameter
+        && let Pat::Ident(name) = &mut *typed.pat
+        && let Some(keyword) = &mut name.mutability
+    {
+        keyword.span = generated(keyword.span);
+    }
 }
 
 /// Whether the initial value of `variable` is surely allowed in a `const fn`.

@@ -141,7 +141,11 @@ fn procedure(analysis: &Analysis, written: &Procedure, facts: &Resolved) -> Toke
         if is_entry || !uses_state {
             borrow_from_parameter(&mut signature);
         }
-        let is_reader = analysis.readers.contains(&text(&signature.ident));
+        let is_outside = written
+            .attributes
+            .iter()
+            .any(|it| it.path().is_ident("outside"));
+        let is_reader = is_outside || analysis.readers.contains(&text(&signature.ident));
         add_receiver(&mut signature, is_reader);
     }
     let speller = Speller::new(analysis, hygiene, true);

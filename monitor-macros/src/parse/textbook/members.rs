@@ -219,6 +219,14 @@ fn read_procedure(
         },
     };
     let mut signature: Signature = syn::parse2(signature)?;
+    let mut prefix = prefix.clone();
+    prefix.attributes.retain(|it| {
+        let is_guard = it.path().is_ident("when") && it.parse_args::<syn::Expr>().is_err();
+        let habit = is_guard
+            .then(|| statements::foreign_construct(quote!(#it)))
+            .flatten();
+        habit.map(|error| errors.push(error)).is_none()
+    });
     let procedure = |signature, errors: &mut Errors| Procedure {
         attributes: prefix.attributes.clone(),
         visibility,

@@ -5,7 +5,8 @@ use super::declarations::rust_type;
 use super::notation::Monitor;
 use super::{braces, group, is_any_word, spelled, starts_with};
 use crate::lessons::Errors;
-use crate::lessons::textbook::{foreign_syntax, step_operator};
+use crate::lessons::textbook::{callers_counted, foreign_statement, foreign_syntax, step_operator};
+use crate::parse::editor;
 use crate::syntax::{is_group, is_punct, is_reserved, is_word, regroup, respan, stream};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
@@ -19,6 +20,15 @@ pub fn body(written: &Group, monitor: &Monitor, errors: &mut Errors) -> Block {
         stmts: Vec::new(),
     };
     let parsed = parse(written.stream()).or_else(|error| {
+        if let Some(habit) = foreign_construct(written.stream()) {
+            errors.push(habit);
+            return Err(());
+        }
+        if editor::is_asking()
+            && let Ok(statements) = parse(finish_members(written.stream()))
+        {
+            return Ok(statements);
+        }
         let mut habits = Errors::default();
         let repaired = repair(written, &mut habits);
         if habits.is_empty() {
@@ -35,6 +45,50 @@ pub fn body(written: &Group, monitor: &Monitor, errors: &mut Errors) -> Block {
         Err(()) => block = stub(&block),
     }
     block
+}
+
+/// The error for Ada's `entry'Count` or `requeue entry`, or uC++'s `_Accept`, if `code` has one.
+pub fn foreign_construct(code: TokenStream) -> Option<Error> {
+    let tokens = Vec::from_iter(code);
+    (0..tokens.len()).find_map(|at| match &tokens[at..] {
+        [TokenTree::Group(group), ..] => foreign_construct(group.stream()),
+        [TokenTree::Ident(entry), tick, count, ..]
+            if is_punct(tick, '\'')
+                && is_any_word(count, &["Count", "count"])
+                && !is_reserved(entry) =>
+        {
+            Some(callers_counted(entry))
+        }
+        [TokenTree::Ident(word), next, ..]
+            if word == "_Accept" || matches!(next, TokenTree::Ident(_)) =>
+        {
+            foreign_statement(word)
+        }
+        _ => None,
+    })
+}
+
+/// `code` with a name after each dot that has none yet, so that an editor can complete there.
+fn finish_members(code: TokenStream) -> TokenStream {
+    let (tokens, mut output) = (Vec::from_iter(code), TokenStream::new());
+    for (at, token) in tokens.iter().enumerate() {
+        match token {
+            TokenTree::Group(group) => {
+                output.extend([regroup(group, finish_members(group.stream()))]);
+            }
+            _ => output.extend([token.clone()]),
+        }
+        let is_range = at > 0 && is_punct(&tokens[at - 1], '.');
+        if is_punct(token, '.')
+            && !is_range
+            && tokens
+                .get(at + 1)
+                .is_none_or(|it| is_punct(it, ';') || is_punct(it, ','))
+        {
+            output.extend(quote!(__ra_fixup));
+        }
+    }
+    output
 }
 
 /// Stands for a body that cannot be compiled after an error.

@@ -4,8 +4,8 @@
 //!
 //! - **M1.** One thread at a time owns the monitor. It got it from the entry or by `GRANTED`, and
 //!   either synchronizes with the previous owner. Only the owner touches the `Cell`s here.
-//! - **M2.** `owner` holds a thread's token only while that thread owns the monitor. With
-//!   `RESERVED` added, it may also be the token of a thread that has died.
+//! - **M2.** `owner` holds a thread's token only while that thread owns the monitor. It may
+//!   also be that of a thread that died with a reservation, or with a call that it had leaked.
 //! - **M3.** The entry is released only while the urgent queue is empty.
 
 use super::entry::Entry;

@@ -16,16 +16,6 @@ pub trait Declared: Sized + Rules<Self::State> {
 
     /// Its monitor.
     fn __guarded(&self) -> &Guarded<Self>;
-
-    /// Evaluates the `holds` of the condition `field`.
-    ///
-    /// # Errors
-    ///
-    /// The text of the promise, if it is false.
-    fn __promise(&self, state: &Self::State, field: &str) -> Result<(), &'static str> {
-        let _ = (state, field);
-        Ok(())
-    }
 }
 
 /// The state of `M`, with its lock and queues. It never gives out its `Monitor`.

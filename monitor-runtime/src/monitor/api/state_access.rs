@@ -20,6 +20,7 @@ use crate::observe::Role;
 use crate::shim::UnsafeCell;
 use std::fmt;
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Instant;
@@ -119,7 +120,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let result;
         let mut entered = self.begin(whole, name);
-        result = procedure(&mut entered.inside());
+        result = procedure(entered.inside());
         entered.finish();
         result
     }
@@ -141,6 +142,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
             _visit: visit,
             monitor: self,
             whole,
+            inside: MaybeUninit::uninit(),
         };
         if is_inspected() {
             entered.inside().note_entry();
@@ -154,8 +156,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
     /// Checks the invariant now, if it is checked at all, instead of at the first entry.
     #[inline]
     #[track_caller]
-    #[doc(hidden)]
-    pub fn check_initial_state(&self, whole: Option<&R>) {
+    pub(super) fn check_initial_state(&self, whole: Option<&R>) {
         if is_checked::<S, R>() {
             self.raw.glance(|| self.raw.initial_state_checked.set(true));
             if let Some(invariant) = self.broken_invariant(whole) {
@@ -271,19 +272,24 @@ pub struct Entered<'m, S, R> {
     _visit: Visit,
     monitor: &'m Monitor<S, R>,
     whole: Option<&'m R>,
+    inside: MaybeUninit<Inside<'m, S, R>>,
 }
 
 impl<S, R: Rules<S>> Entered<'_, S, R> {
-    /// The visit.
+    /// The visit. It is only lent, since a function that took it by value would claim the state
+    /// for its whole call, waits included.
     #[inline]
-    pub fn inside(&mut self) -> Inside<'_, S, R> {
-        Inside {
+    pub fn inside<'e>(&'e mut self) -> &'e mut Inside<'e, S, R> {
+        let inside = Inside {
             // SAFETY: we are the owner, and any earlier visit has ended with its borrow of `self`.
             guarded_state: unsafe { self.monitor.state() },
             monitor: self.monitor,
             whole: self.whole,
             this_thread_only: PhantomData,
-        }
+        };
+        let place = (&raw mut self.inside).cast::<MaybeUninit<Inside<'e, S, R>>>();
+        // SAFETY: only a lifetime differs, and what is written is never read after this borrow.
+        unsafe { &mut *place }.write(inside)
     }
 
     /// Leaves the monitor.

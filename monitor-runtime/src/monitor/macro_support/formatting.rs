@@ -1,7 +1,9 @@
 //! How a procedure formats `self` without entering the monitor again.
 
-use super::{Declared, whole_monitor};
+use super::Declared;
 use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
 
 /// Stands for [`fmt::Display`].
 #[derive(Debug)]
@@ -16,7 +18,7 @@ pub struct AsDebug;
     message = "formatting `self` here would enter the monitor again",
     label = "needs a `fmt` in a `#[monitor] impl` that plainly only reads fields",
     note = "why: any other `fmt` calls in from outside, while this thread is inside",
-    note = "fix: move the shared code to a private procedure, and call that from both places"
+    note = "fix: write `fn text(&self) -> String` as a private procedure, and call `self.text()` both here and in `fmt`"
 )]
 pub trait ShownInside<Style>: Declared {
     /// The body of `fmt`.
@@ -24,15 +26,11 @@ pub trait ShownInside<Style>: Declared {
     /// # Errors
     ///
     /// Those of the formatter.
-    fn show(
-        monitor: Option<&Self>,
-        state: &Self::State,
-        formatter: &mut fmt::Formatter<'_>,
-    ) -> fmt::Result;
+    fn show(&self, state: &Self::State, formatter: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 
 /// What a procedure formats in place of `self`.
-pub struct Shown<'a, M: Declared>(pub Option<&'a M>, pub &'a M::State);
+pub struct Shown<'a, M: Declared>(pub &'a M, pub &'a M::State);
 
 impl<M: ShownInside<AsDisplay>> fmt::Display for Shown<'_, M> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -48,6 +46,44 @@ impl<M: ShownInside<AsDebug>> fmt::Debug for Shown<'_, M> {
 
 impl<M: Declared> fmt::Pointer for Shown<'_, M> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Pointer::fmt(&whole_monitor(self.0), formatter)
+        fmt::Pointer::fmt(&self.0, formatter)
     }
+}
+
+impl<M: ShownInside<AsDebug>> Shown<'_, M> {
+    /// For a log.
+    #[must_use]
+    pub fn or_its_name(self) -> Self {
+        self
+    }
+}
+
+/// Method lookup goes on to this if the monitor's `Debug` would enter it again.
+pub struct InUse<M>(PhantomData<M>);
+
+impl<M: Declared> Deref for Shown<'_, M> {
+    type Target = InUse<M>;
+
+    fn deref(&self) -> &InUse<M> {
+        &InUse(PhantomData)
+    }
+}
+
+impl<M> InUse<M> {
+    /// For a log.
+    #[must_use]
+    pub fn or_its_name(&self) -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<M: Declared> fmt::Debug for InUse<M> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} {{ <in use> }}", M::NAME)
+    }
+}
+
+/// `self.to_string()`, whose error is that of [`ShownInside`].
+pub fn text_of(shown: &dyn fmt::Display) -> String {
+    shown.to_string()
 }

@@ -1,21 +1,64 @@
 //! What ties a type declared with `#[monitor]` to its state.
 
 use crate::monitor::algorithm::panics::broken_promise;
-use crate::monitor::api::{Condition, Inside, Monitor, MonitorControl, Rules, is_checked};
+use crate::monitor::api::{Condition, Declared, Inside, is_checked};
 use crate::observe::Label;
+use std::marker::PhantomData;
+use std::time::Instant;
 
-/// A type declared with `#[monitor]`. It is also the [`Rules`] of the [`Monitor`] that it wraps.
-pub trait Declared: Sized {
-    /// A struct of the fields that the user wrote.
-    type State;
+/// `Default::default`. Under a user's span, `::core` is not a crate in every edition.
+#[inline]
+pub fn default<T: Default>() -> T {
+    T::default()
+}
 
+/// Keeps clippy from suggesting that a procedure be `const`, which an entry cannot be.
+#[inline]
+pub fn at_run_time() {}
+
+/// Runs `body` with lifetimes of its own, which nothing that it returns can have.
+#[inline]
+pub fn confine_visit<S, R, T>(
+    inside: &mut Inside<'_, S, R>,
+    body: impl FnOnce(&mut Inside<'_, S, R>) -> T,
+) -> T {
+    body(inside)
+}
+
+/// The same for a body that only reads.
+#[inline]
+pub fn confine_look<S, T>(state: &S, body: impl FnOnce(&S) -> T) -> T {
+    body(state)
+}
+
+/// A monitor with a `holds`.
+pub trait Promising: Declared {
     /// Evaluates the `holds` of the condition `field`.
     ///
     /// # Errors
     ///
     /// The text of the promise, if it is false.
-    fn promise(state: &Self::State, field: &str) -> Result<(), &'static str>;
+    fn __promise(whole: &Self, state: &Self::State, field: &str) -> Result<(), &'static str>;
 }
+
+/// Lets a field's type mention `T`, so that the compiler infers the lifetime bounds that `T` needs.
+pub trait Beside<T> {
+    /// `Self`
+    type Same: ?Sized;
+}
+
+impl<T, U: ?Sized> Beside<T> for U {
+    type Same = U;
+}
+
+/// Keeps the entries of one block from counting as unused.
+pub trait Uses<const BLOCK: u64> {
+    /// Names them.
+    fn uses();
+}
+
+/// Hides a type's spelling from lints.
+pub type Same<T> = T;
 
 /// Names the state wherever the monitor can be named, also in a struct literal.
 pub type StateOf<M> = <M as Declared>::State;
@@ -23,21 +66,60 @@ pub type StateOf<M> = <M as Declared>::State;
 /// A visit to the monitor `M`.
 pub type InsideOf<'a, M> = Inside<'a, StateOf<M>, M>;
 
-/// `monitor`, after a check of its invariant.
+/// `whole`, if its invariant is true. Input is checked in every build.
+///
+/// # Errors
+///
+/// A message that quotes the invariant.
+pub fn validated<M: Declared>(whole: M) -> Result<M, String> {
+    let test = |state: Option<&M::State>| M::__invariant(Some(&whole), state?).err();
+    match whole.__guarded().peek(test) {
+        Some(invariant) => Err(format!(
+            "the invariant `{invariant}` of monitor `{}` is false",
+            M::NAME
+        )),
+        None => Ok(whole),
+    }
+}
+
+/// A value of any type, for code that never runs.
+///
+/// # Panics
+///
+/// Always.
+pub const fn never<T>() -> T {
+    panic!("the macro's placeholder was run")
+}
+
+/// The same, of the type of `_`.
+pub const fn never_like<T>(_: &T) -> T {
+    never()
+}
+
+/// `value`, under the span of the call.
 #[inline]
-#[track_caller]
-pub fn initialized<S, R: Rules<S>>(monitor: Monitor<S, R>) -> Monitor<S, R> {
-    monitor.check_initial_state(None);
-    monitor
+pub fn same<T>(value: T) -> T {
+    value
+}
+
+/// `value`, coerced to the type of the `#[outside]` field that left this marker in the state.
+pub const fn of_type<T>(_: PhantomData<fn() -> T>, value: T) -> T {
+    value
+}
+
+/// The limit of a wait. A wrong type gets an error about `Instant`, and not about an `Option`.
+#[inline]
+pub fn deadline_at(deadline: Instant) -> Option<Instant> {
+    Some(deadline)
 }
 
 /// Panics if a signal on `label` would hand the monitor over while its `holds` is false.
 #[inline]
 #[track_caller]
-pub fn check_promise<M: Declared + Rules<M::State>>(state: &M::State, label: Label, waited: bool) {
+pub fn check_promise<M: Promising>(whole: &M, state: &M::State, label: Label, waited: bool) {
     if waited
         && is_checked::<M::State, M>()
-        && let Err(promise) = M::promise(state, label.field)
+        && let Err(promise) = M::__promise(whole, state, label.field)
     {
         broken_promise(M::NAME, label, promise);
     }
@@ -47,20 +129,6 @@ pub fn check_promise<M: Declared + Rules<M::State>>(state: &M::State, label: Lab
 /// Shared ones may: the waiter cannot tell, and an iterator may be dropped only after the signal.
 #[inline]
 pub fn end_changes<S, R>(_: &Inside<'_, S, R>) {}
-
-/// A procedure's `self` as a whole, which guards and invariants do not have.
-///
-/// # Panics
-///
-/// If one of those called the procedure.
-#[inline]
-#[track_caller]
-pub fn whole_monitor<M>(monitor: Option<&M>) -> &M {
-    monitor.expect(
-        "a procedure that a guard, an invariant or a `holds` calls may use the fields and \
-         procedures of `self`, but not `self` as a whole",
-    )
-}
 
 /// The label of `condition`, if it is `candidate`.
 #[inline]
@@ -77,10 +145,4 @@ pub fn label_if(
 pub fn label_among(field: &'static str, all: &[Condition], condition: &Condition) -> Option<Label> {
     let index = all.element_offset(condition);
     index.is_some().then_some(Label { field, index })
-}
-
-/// Keeps the first entry from checking the invariant, which the body of a textbook monitor's `init`
-/// has yet to establish. It is still checked when that body leaves.
-pub fn skip_initial_check<S, R: Rules<S>>(monitor: &mut Monitor<S, R>) {
-    monitor.__door().raw.initial_state_checked.set(true);
 }

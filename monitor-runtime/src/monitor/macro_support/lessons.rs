@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 /// Nothing implements this.
 #[diagnostic::on_unimplemented(
-    message = "a condition can be waited on or signalled only inside a monitor procedure",
-    label = "not on a monitor's own condition, in one of its procedures",
-    note = "why: a wait gives up the monitor and a signal passes it on, so the thread must be inside",
-    note = "fix: make the condition a field of a `#[monitor]` struct, and use it through `self` in a `#[monitor] impl`",
-    note = "if the field's type hides the name `Condition`, mark the field `#[condition]`"
+    message = "a condition can be waited on or signalled only inside a monitor procedure, through a field that is known to hold conditions",
+    label = "not known to be a monitor's own condition, in one of its procedures",
+    note = "why: a wait gives up the monitor and a signal passes it on, so the macro must see both",
+    note = "fix: outside a procedure, make the condition a field of a `#[monitor]` struct, and use it through `self` in a `#[monitor] impl`",
+    note = "fix: in a procedure, mark the field `#[condition]` if its type is a struct or an alias that hides the word `Condition`; see \"A condition in your own struct\" in the guide's page on porting"
 )]
 pub trait InsideAProcedure<'a> {}
 
@@ -22,6 +22,42 @@ pub trait InsideAProcedure<'a> {}
     note = "fix: make it `pub`, which makes it an entry procedure, or call it on `self` from one"
 )]
 pub trait CalledFromInside<'a> {}
+
+/// What a monitor dereferences to, and so the last place where a method is looked for.
+pub trait View {}
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "a procedure can call only other procedures on `self`, and this is none",
+    label = "not in a `#[monitor] impl` of this monitor, or private to another module",
+    note = "why: a method of a plain `impl`, or one that a trait provides, would enter the monitor again",
+    note = "fix: check the spelling; write the method in a `#[monitor] impl`, with `#[outside]` if it needs no state; or call it in `outside!`"
+)]
+pub trait CallsAProcedure {}
+
+/// The type of a variable of a `monitor!` that is given no initial value.
+#[diagnostic::on_unimplemented(
+    message = "a variable of type `{Self}` needs an initial value",
+    label = "no initial value, and the type has no `Default`",
+    note = "why: every variable has a value before `init` runs, unless `init` begins by assigning all of it",
+    note = "fix: write `name: Type = value;`, and for an array `= [value; length]`"
+)]
+pub trait HasInitialValue: Sized {
+    /// The default.
+    fn initial_value() -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Default> HasInitialValue for T {
+    fn initial_value() -> Self {
+        T::default()
+    }
+}
+
+/// The value of such a variable.
+pub fn initial_value<T: HasInitialValue>() -> T {
+    T::initial_value()
+}
 
 /// Marks a call that obeys the discipline's rule, whatever the callee does.
 #[derive(Debug)]
@@ -50,7 +86,7 @@ impl std::ops::Deref for Anywhere {
 pub trait InALoop {}
 
 #[diagnostic::do_not_recommend]
-impl InALoop for &Anywhere {}
+impl InALoop for Anywhere {}
 
 /// What a signal-and-exit procedure asks of its callers if it signals.
 #[diagnostic::on_unimplemented(
@@ -62,7 +98,7 @@ impl InALoop for &Anywhere {}
 pub trait LastUseOfSelf {}
 
 #[diagnostic::do_not_recommend]
-impl LastUseOfSelf for &Anywhere {}
+impl LastUseOfSelf for Anywhere {}
 
 /// These calls work in the procedures of a `#[monitor] impl`, where the macro replaces them.
 /// Anywhere else they do not compile. Without the macro, use the methods of
@@ -76,6 +112,7 @@ impl Condition {
     /// Leaves the monitor, joins this queue, and resumes inside after a signal.
     ///
     /// `wait(priority)` takes any integer: the lowest is signalled first, and `wait()` is 0.
+    /// After it may come `timeout = duration` or `deadline = instant`.
     pub fn wait(&self)
     where
         for<'a> Self: InsideAProcedure<'a>,

@@ -13,7 +13,7 @@ pub use super::api::two_steps::{
     SignalTarget, WaitTarget, signal_and_continue, signal_and_exit, signal_and_promote,
     signal_and_wait, wait,
 };
-pub use super::api::{Away, Declared as Enclosing, Entered, Exit, Guarded};
+pub use super::api::{Away, Declared, Entered, Exit, Guarded};
 pub use crate::blocking::deadline_after;
 pub use crate::observe::{Label, Reach};
 pub use formatting::*;

@@ -1,16 +1,20 @@
 //! Finds a `#[derive]` above the attribute, to explain it.
 //!
-//! The compiler runs such a derive first and hides it from us, so only the source file shows it.
-//! This changes only how a program fails to compile: when in doubt it says no.
+//! The compiler runs such a derive first and hides it from us.
 
-use proc_macro::Span;
+use proc_macro2::Span;
 
 /// Derives that cannot compile without the struct's fields.
 const USING_FIELDS: &[&str] = &["Clone", "Debug", "Default", "Hash", "PartialEq"];
 
 pub fn has_derive_above(attribute: Span) -> bool {
-    let source = attribute.local_file().map(std::fs::read_to_string);
-    matches!(source, Some(Ok(source)) if derives_above(&source, attribute.line(), attribute.column()))
+    super::file_of(attribute).is_some_and(|source| {
+        derives_above(
+            &source,
+            attribute.unwrap().line(),
+            attribute.unwrap().column(),
+        )
+    })
 }
 
 /// `line` and `column` count from 1.

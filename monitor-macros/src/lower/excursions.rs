@@ -1,0 +1,77 @@
+//! `outside!`. Its code stays in place, so that it can `return` and `break`. The body around it runs
+//! in a closure that has an exit, and takes its visit from there anew after each step outside.
+
+use super::Lowering;
+use crate::analyse::{Mode, Site};
+use crate::syntax::{generated, returning, touch, with_prologue};
+use proc_macro2::{Span, TokenStream};
+use quote::quote_spanned;
+use syn::spanned::Spanned;
+use syn::{Ident, ReturnType};
+
+impl Lowering<'_> {
+    /// It has the visit's name, for the borrow checker to show, and another hygiene.
+    fn exit(&self, place: Span) -> Ident {
+        Ident::new(&self.visit(place).to_string(), generated(place))
+    }
+
+    /// The procedure's `block`, with an exit if it steps outside other than in a closure.
+    pub(super) fn with_exit_if_needed(&self, block: TokenStream) -> TokenStream {
+        let steps_outside = |(number, site): (usize, &Site)| {
+            site.steps_outside()
+                && site.here.closure.is_none()
+                && !self.verdict.rejected.contains_key(&number)
+        };
+        if !self.body.sites.iter().enumerate().any(steps_outside) {
+            return block;
+        }
+        let output = self.closure_output();
+        returning(&self.with_exit(&block, &output), &output, block.span())
+    }
+
+    /// `code` is a block.
+    pub(super) fn with_exit(&self, code: &TokenStream, output: &ReturnType) -> TokenStream {
+        if self.here.mode != Mode::Write && self.here.closure.is_some() {
+            // Each `outside!` in it is an error.
+            return code.clone();
+        }
+        let place = self.context().hygiene;
+        let (visit, exit) = (self.visit(place), self.exit(place));
+        let used = touch(&visit);
+        let span = generated(place);
+        let code = with_prologue(
+            &quote_spanned!(span=> let mut #visit = #exit.inside(); #used),
+            code.clone(),
+        );
+        quote_spanned!(span=> #visit.with_exit(|#exit| #output #code))
+    }
+
+    pub(super) fn outside(&self, place: Span, code: &TokenStream) -> TokenStream {
+        let (span, exit, code) = (generated(place), self.exit(place), self.fill(code));
+        let step_out = quote_spanned!(place=> step_out());
+        let landing = self.landing_at(place);
+        let (private, value) = (self.private(place), Ident::new("value", span));
+        // With the user's span, for the warning if it is not used.
+        let value = quote_spanned!(place=> #private::same(#value));
+        let private = self.private(span);
+        // Entering again may panic, which would leak the value of a block that ended with it. The
+        // `if` keeps what follows from being called unreachable.
+        quote_spanned!(span=> ({
+            let away = #exit.#step_out;
+            let value = if true { #code } else { #private::never() };
+            ::core::mem::drop(away);
+            #landing
+            #value
+        }))
+    }
+
+    pub(super) fn landing(&self) -> TokenStream {
+        self.landing_at(self.context().hygiene)
+    }
+
+    fn landing_at(&self, place: Span) -> TokenStream {
+        let (visit, exit) = (self.visit(place), self.exit(place));
+        let used = touch(&visit);
+        quote_spanned!(generated(place)=> #visit = #exit.inside(); #used)
+    }
+}
