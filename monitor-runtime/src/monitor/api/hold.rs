@@ -25,8 +25,8 @@ use std::ops::Deref;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be held over several calls",
     label = "not a monitor under `hoare`, `mesa` or `no_barging`",
-    note = "why: under `signal_and_exit` a signal is the last thing that a thread does inside, but a hold would go on to its next call",
-    note = "fix: write one entry procedure for these calls, or use `no_barging`; give `hold_both` the monitors themselves, as in `&*arc`; in generic code, ask for `Holdable`"
+    note = "why: a hold takes the monitor itself, and none under `signal_and_exit`, where a signal must be the last thing that a thread does inside",
+    note = "fix: for a pointer to a monitor, write `&*pointer`; for a type parameter, ask for `Holdable`; under `signal_and_exit`, write one entry procedure for these calls, or use `no_barging`"
 )]
 pub trait Holdable: MonitorControl {
     /// The text of the invariant, if it is checked, can be looked at now, and is false.
@@ -74,8 +74,10 @@ impl<S, R: Rules<S, Discipline: GoesOn>> Holdable for Monitor<S, R> {
 /// ```
 #[must_use = "dropping a hold releases the monitor"]
 #[derive(Debug)]
-pub struct Hold<'a, M: Holdable + ?Sized> {
+pub struct Hold<'a, M: ?Sized> {
     monitor: &'a M,
+    /// With a bound for this instead, a refused `hold` would make each call on it an error too.
+    broken_invariant: fn(&M) -> Option<&'static str>,
     door: Door<'a>,
     number: HoldNumber,
     /// Whether a panic that drops it may have left an update half done. One that was under way
@@ -89,6 +91,7 @@ impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
         let door = monitor.__door();
         Self {
             monitor,
+            broken_invariant: M::__broken_invariant,
             door,
             number: door.begin_hold(),
             fails_on_panic: !std::thread::panicking(),
@@ -105,7 +108,7 @@ impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
     }
 }
 
-impl<M: Holdable + ?Sized> Deref for Hold<'_, M> {
+impl<M: ?Sized> Deref for Hold<'_, M> {
     type Target = M;
 
     fn deref(&self) -> &M {
@@ -113,7 +116,7 @@ impl<M: Holdable + ?Sized> Deref for Hold<'_, M> {
     }
 }
 
-impl<M: Holdable + ?Sized> Drop for Hold<'_, M> {
+impl<M: ?Sized> Drop for Hold<'_, M> {
     fn drop(&mut self) {
         /// Ends the hold also if the invariant is false, or panics.
         struct End<'a>(Door<'a>, HoldNumber, bool);
@@ -126,7 +129,7 @@ impl<M: Holdable + ?Sized> Drop for Hold<'_, M> {
         let _end = End(self.door, self.number, self.fails_on_panic);
         if self.door.is_last_hold(self.number)
             && !self.door.raw.is_poisoned()
-            && let Some(invariant) = self.monitor.__broken_invariant()
+            && let Some(invariant) = (self.broken_invariant)(self.monitor)
         {
             panics::broken_invariant(self.door.name, invariant, "when a hold ends");
         }
