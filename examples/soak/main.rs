@@ -1,10 +1,12 @@
-//! Runs seeded random mixes of waits, priorities, timeouts, guards, broadcasts and panics on 2 to
-//! 256 threads, under every discipline, and checks that no token and no signal is lost.
+//! Runs seeded random mixes of waits, priorities, timeouts, guards, broadcasts, holds, steps outside
+//! and panics on 2 to 256 threads, under every discipline, and checks that no token and no signal is
+//! lost.
 //!
 //! `cargo run --release --example soak -- [OPERATIONS] [SEED]`
 //!
 //! The seed fixes what each thread does. The schedule is the operating system's.
 
+mod holds;
 mod pool;
 
 use fastrand::Rng;
@@ -28,15 +30,24 @@ fn is_expected(panic: &(dyn Any + Send)) -> bool {
     panic.is::<Injected>() || message.is_some_and(|message| message.contains("is poisoned"))
 }
 
-/// Makes one call, through a reservation now and then, and recovers from poison.
+/// Makes one call, through a reservation or under a hold now and then, and recovers from poison.
 fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
     OPERATIONS.fetch_add(1, Relaxed);
-    let _reservation = match random.u8(..32) {
+    let reservation = match random.u8(..32) {
         0 => pool.try_enter(),
         1 => pool.enter_timeout(Duration::from_micros(random.u64(..50))),
         _ => None,
     };
-    if panic::catch_unwind(AssertUnwindSafe(procedure)).is_err() {
+    let calls = || match random.u8(..32) {
+        0 | 1 => pool.call_under_hold(procedure),
+        // A reservation would take the pool ahead of the order that `hold_both` keeps.
+        2 if reservation.is_none() => {
+            pool.audit(random.bool());
+            procedure();
+        }
+        _ => procedure(),
+    };
+    if panic::catch_unwind(AssertUnwindSafe(calls)).is_err() {
         PANICS.fetch_add(1, Relaxed);
         pool.clear_poison();
     }
@@ -50,13 +61,17 @@ fn client(pool: &impl Pool, spare: &AtomicUsize, turns: u64, mut random: Rng) ->
         let take = match random.u16(..4000) {
             0 => Take::PanicInBody,
             1 => Take::PanicInGuard,
-            2..1000 => Take::Wait { priority: 0 },
+            2 => Take::PanicOutside,
+            3..1000 => Take::Wait { priority: 0 },
             1000..2000 => Take::Wait {
                 priority: random.i8(..),
             },
-            2000..2800 => Take::WaitFor(timeout),
-            2800..3500 => Take::Guard,
-            _ => Take::GuardFor(timeout),
+            2000..2400 => Take::WaitFor(timeout),
+            2400..2800 => Take::WaitWithPriorityFor(random.i8(..), timeout),
+            2800..3300 => Take::Guard,
+            3300..3600 => Take::GuardFor(timeout),
+            3600..3800 => Take::GuardUntil(Instant::now() + timeout),
+            _ => Take::PollOutside,
         };
         let mut holding = false;
         call(pool, &mut random, || pool.take(take, &mut holding));
@@ -74,6 +89,7 @@ fn client(pool: &impl Pool, spare: &AtomicUsize, turns: u64, mut random: Rng) ->
                 0 => Give::SignalAndPanic,
                 1..100 => Give::Broadcast,
                 100..300 => Give::MoveConditionAndSignal,
+                300..500 => Give::StepOutsideAndSignal,
                 _ => Give::Signal,
             };
             call(pool, &mut random, || pool.give(give, &mut holding));
@@ -95,6 +111,7 @@ fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut R
         let clients: Vec<_> = (0..threads).map(start).collect();
         clients.into_iter().map(|one| one.join().unwrap()).sum()
     });
+    holds::assert_audits_are_sound();
     let books = pool.books();
     let context = format!("{options}, {threads} threads: {books:?}");
     assert_eq!(

@@ -2,7 +2,8 @@
 
 use monitor_dsl::{Condition, MonitorControl, monitor};
 use std::panic::resume_unwind;
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
 /// The payload of a panic that the soak raises on purpose.
 pub struct Injected;
@@ -15,8 +16,12 @@ fn inject() -> ! {
 pub enum Take {
     Wait { priority: i8 },
     WaitFor(Duration),
+    WaitWithPriorityFor(i8, Duration),
     Guard,
     GuardFor(Duration),
+    GuardUntil(Instant),
+    PollOutside,
+    PanicOutside,
     PanicInBody,
     PanicInGuard,
 }
@@ -26,10 +31,11 @@ pub enum Give {
     Signal,
     Broadcast,
     MoveConditionAndSignal,
+    StepOutsideAndSignal,
     SignalAndPanic,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Books {
     pub free: usize,
     pub taken: u64,
@@ -39,11 +45,20 @@ pub struct Books {
 }
 
 /// `holding` is set inside the monitor, so it is right even if the call then panics.
-pub trait Pool: MonitorControl + Sync {
+pub trait Pool: Holder + MonitorControl + Sync {
     fn with_tokens(tokens: usize) -> Self;
     fn take(&self, how: Take, holding: &mut bool);
     fn give(&self, how: Give, holding: &mut bool);
     fn books(&self) -> Books;
+}
+
+/// The provided methods are for a pool that cannot be held.
+pub trait Holder {
+    fn call_under_hold(&self, procedure: impl FnOnce()) {
+        procedure();
+    }
+
+    fn audit(&self, _is_first: bool) {}
 }
 
 pub struct Kind {
@@ -51,15 +66,33 @@ pub struct Kind {
     pub round: fn(&str, usize, u64, &mut fastrand::Rng),
 }
 
-macro_rules! pool {
-    ($($option:ident),*) => {{
-        const OPTIONS: &str = stringify!($($option),*);
+macro_rules! holder {
+    (signal_and_exit, $pool:ty) => {
+        impl Holder for $pool {}
+    };
+    ($discipline:ident, $pool:ty) => {
+        impl Holder for $pool {
+            fn call_under_hold(&self, procedure: impl FnOnce()) {
+                crate::holds::call_under_hold(self, procedure);
+            }
 
-        #[monitor($($option),*)]
+            fn audit(&self, is_first: bool) {
+                crate::holds::audit(self, is_first);
+            }
+        }
+    };
+}
+
+macro_rules! pool {
+    ($discipline:ident $(, $option:ident)*) => {{
+        const OPTIONS: &str = stringify!($discipline $(, $option)*);
+
+        #[monitor($discipline $(, $option)*)]
         struct Tokens {
             books: Books,
             /// Set by a signal that hands the monitor over, for its waiter to check.
             promised: bool,
+            #[outside]
             hands_over: bool,
             returned: Vec<Condition>,
         }
@@ -105,12 +138,34 @@ macro_rules! pool {
                             self.note_signal();
                         }
                     }
+                    Take::WaitWithPriorityFor(priority, timeout) => {
+                        while self.books.free == 0 {
+                            if self.returned[0].wait(priority, timeout = timeout).timed_out() {
+                                return;
+                            }
+                            self.note_signal();
+                        }
+                    }
                     Take::Guard => wait_until!(self.books.free > 0),
                     Take::GuardFor(timeout) => {
                         if !wait_until!(self.books.free > 0, timeout = timeout) {
                             return;
                         }
                     }
+                    Take::GuardUntil(deadline) => {
+                        if !wait_until!(self.books.free > 0, deadline = deadline) {
+                            return;
+                        }
+                    }
+                    Take::PollOutside => {
+                        let seen = outside!(self.books());
+                        assert!(!self.promised, "a thread came back ahead of a signalled one");
+                        assert!(seen.taken <= self.books.taken, "the state went back in time");
+                        if self.books.free == 0 {
+                            return;
+                        }
+                    }
+                    Take::PanicOutside => outside!(inject()),
                     Take::PanicInBody => inject(),
                     Take::PanicInGuard => wait_until!(self.books.free > 0 && inject()),
                 }
@@ -120,6 +175,9 @@ macro_rules! pool {
             }
 
             fn give(&self, how: Give, holding: &mut bool) {
+                if how == Give::StepOutsideAndSignal {
+                    outside!(thread::yield_now());
+                }
                 self.books.free += 1;
                 self.books.given += 1;
                 *holding = false;
@@ -148,21 +206,27 @@ macro_rules! pool {
             }
         }
 
+        holder!($discipline, Tokens);
+
         Kind { options: OPTIONS, round: crate::round::<Tokens> }
     }};
 }
 
-pub const KINDS: [Kind; 12] = [
+pub const KINDS: [Kind; 16] = [
     pool!(hoare),
     pool!(mesa),
     pool!(signal_and_exit),
+    pool!(no_barging),
     pool!(hoare, no_poison),
     pool!(mesa, no_poison),
     pool!(signal_and_exit, no_poison),
+    pool!(no_barging, no_poison),
     pool!(hoare, fair),
     pool!(mesa, fair),
     pool!(signal_and_exit, fair),
+    pool!(no_barging, fair),
     pool!(hoare, fair, no_poison),
     pool!(mesa, fair, no_poison),
     pool!(signal_and_exit, fair, no_poison),
+    pool!(no_barging, fair, no_poison),
 ];
