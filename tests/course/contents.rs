@@ -59,7 +59,11 @@ fn each_recorded_error_is_the_one_that_the_header_expects() {
         let expected = expected.unwrap_or_else(|| panic!("{name} names no expected error"));
         let recorded = read(&format!("tests/course/lessons/{name}.stderr"));
         let is_heading = |line: &&str| line.starts_with("error") || line.starts_with("warning");
-        let headings: Vec<_> = recorded.lines().filter(is_heading).collect();
+        let mut headings: Vec<_> = recorded.lines().filter(is_heading).collect();
+        let sequel = program
+            .lines()
+            .find_map(|line| line.strip_prefix("//! Then from the compiler: "));
+        headings.retain(|heading| sequel.is_none_or(|sequel| !heading.contains(sequel)));
         assert!(
             matches!(headings[..], [only] if only.contains(expected)),
             "{name} expects only `{expected}`, but gets {headings:#?}"

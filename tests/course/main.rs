@@ -66,4 +66,12 @@ twins! {
     wait_without_parentheses: "twins/33_wait_without_parentheses.rs",
     undeclared_condition: "twins/34_undeclared_condition.rs",
     one_queue_for_everything: "twins/35_one_queue_for_everything.rs",
+    signal_before_the_update: "twins/36_signal_before_the_update.rs",
+    literal_outside_its_impl: "twins/37_literal_outside_its_impl.rs",
+    borrow_across_outside: "twins/38_borrow_across_outside.rs",
+    state_within_outside: "twins/39_state_within_outside.rs",
+    outside_in_a_reader: "twins/40_outside_in_a_reader.rs",
+    state_in_an_outside_method: "twins/41_state_in_an_outside_method.rs",
+    assigning_an_outside_field: "twins/42_assigning_an_outside_field.rs",
+    hold_under_signal_and_exit: "twins/43_hold_under_signal_and_exit.rs",
 }
