@@ -2,6 +2,7 @@
 
 mod layers;
 mod links;
+mod twins;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -44,6 +44,7 @@ examples! {
     counter_race in "counter_race.rs",
     disk_elevator in "disk_elevator.rs",
     event_order in "event_order.rs",
+    group_commit in "group_commit.rs",
     memory_barrier in "memory_barrier.rs",
     #[cfg(feature = "check")]
     philosophers_deadlock in "philosophers_deadlock.rs",
@@ -61,6 +62,7 @@ examples! {
     sleeping_barber in "sleeping_barber.rs",
     smokers_and_sync in "smokers_and_sync.rs",
     smokers_monitor in "smokers_monitor.rs",
+    thread_pool in "thread_pool.rs",
     ticket_section in "ticket_section.rs",
 }
 
