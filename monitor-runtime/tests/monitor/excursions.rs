@@ -165,6 +165,22 @@ fn the_result_is_dropped_if_the_monitor_was_poisoned() {
 }
 
 #[test]
+fn so_is_a_value_that_the_procedure_returns_from_outside() {
+    with_lab::<Hoare>(|lab| {
+        let result = Arc::new(());
+        let procedure = |inside: &mut Inside<'_, State>| {
+            inside.with_exit(|exit| {
+                let _away = exit.step_out();
+                assert!(attempt(|| lab.enter(|_| panic!("boom"))).is_err());
+                Arc::clone(&result)
+            })
+        };
+        assert_fails(attempt(|| lab.enter(procedure)), &["poisoned"]);
+        assert_eq!(Arc::strong_count(&result), 1);
+    });
+}
+
+#[test]
 fn the_invariant_must_hold_before_the_step() {
     with_lab::<Even>(|lab| {
         lab.enter(|inside| {

@@ -34,16 +34,20 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         let mut exit = Exit::new(self);
         let away = exit.step_out();
         let result = work();
-        // This may panic, and at the end of the block that would leak the result.
         drop(away);
+        exit.inside();
         result
     }
 
     /// Runs `body`, and returns or unwinds inside the monitor.
     #[doc(hidden)]
     #[inline]
+    #[track_caller]
     pub fn with_exit<T>(&mut self, body: impl FnOnce(&mut Exit<'_, 'a, S, R>) -> T) -> T {
-        body(&mut Exit::new(self))
+        let mut exit = Exit::new(self);
+        let result = body(&mut exit);
+        exit.inside();
+        result
     }
 }
 
@@ -51,18 +55,28 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
 pub struct Exit<'b, 'a, S, R: Rules<S>> {
     inside: &'b mut Inside<'a, S, R>,
     excursion: Option<Excursion>,
+    /// It has been outside since it last looked for poison.
+    has_been_away: bool,
 }
 
 impl<'b, 'a, S, R: Rules<S>> Exit<'b, 'a, S, R> {
     fn new(inside: &'b mut Inside<'a, S, R>) -> Self {
-        let excursion = None;
-        Self { inside, excursion }
+        Self {
+            inside,
+            excursion: None,
+            has_been_away: false,
+        }
     }
 
-    /// The visit.
+    /// The visit. Poison is reported here, since a panic in [`Away`]'s destructor would leak a
+    /// value that is being returned.
     #[inline]
+    #[track_caller]
     pub fn inside(&mut self) -> &mut Inside<'a, S, R> {
         self.step_in();
+        if std::mem::take(&mut self.has_been_away) {
+            self.inside.door().raw.heed_poison(R::NAME);
+        }
         self.inside
     }
 
@@ -74,6 +88,7 @@ impl<'b, 'a, S, R: Rules<S>> Exit<'b, 'a, S, R> {
         inside.assert_own_state();
         inside.note_suspension(|| None, None);
         self.excursion = Some(inside.door().raw.step_out(Location::caller()));
+        self.has_been_away = true;
         Away(self)
     }
 
@@ -98,10 +113,8 @@ pub struct Away<'c, 'b, 'a, S, R: Rules<S>>(&'c mut Exit<'b, 'a, S, R>);
 
 impl<S, R: Rules<S>> Drop for Away<'_, '_, '_, S, R> {
     fn drop(&mut self) {
-        let door = self.0.inside.door();
-        reports::approaching(door);
+        reports::approaching(self.0.inside.door());
         self.0.step_in();
-        door.raw.heed_poison(R::NAME);
     }
 }
 
