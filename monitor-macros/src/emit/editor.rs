@@ -16,8 +16,9 @@ pub fn monitor_type(monitor: &Monitor, written: &ItemStruct) -> TokenStream {
     let mut item = written.clone();
     attributes::take(&mut item.attrs, "monitor");
     for field in &mut item.fields {
-        attributes::take(&mut field.attrs, "condition");
-        attributes::take(&mut field.attrs, "outside");
+        for name in ["condition", "outside"] {
+            attributes::take(&mut field.attrs, name);
+        }
     }
     let (name, krate) = (&monitor.name, monitor.krate(Span::call_site()));
     let (generics, arguments, bounds) = monitor.generics.split_for_impl();
@@ -39,11 +40,16 @@ pub fn monitor_type(monitor: &Monitor, written: &ItemStruct) -> TokenStream {
             };
         }
     });
+    // The editor loses a name within an expanded struct, so a field is renamed through this use.
+    let uses = monitor.fields.iter().map(|field| {
+        let (cfgs, member) = (field.cfgs(), &field.member);
+        quote!(#cfgs let _ = &self.#member;)
+    });
     quote! {
         #item
         #(#tests)*
         impl #generics #krate::MonitorControl for #name #arguments #bounds {
-            fn __door(&self) -> #krate::__private::Door<'_> { loop {} }
+            fn __door(&self) -> #krate::__private::Door<'_> { #(#uses)* loop {} }
         }
         impl #generics #krate::Holdable for #name #arguments #bounds {
             fn __broken_invariant(&self) -> ::core::option::Option<&'static str> { loop {} }

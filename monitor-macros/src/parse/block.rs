@@ -1,6 +1,6 @@
 //! An `impl` block: its procedures, and what each may do.
 
-use super::{Access, Allowed, Monitor, Options, Procedure, Side};
+use super::{Access, Allowed, Monitor, Options, Procedure, Side, editor};
 use crate::lessons::{self, Errors};
 use crate::syntax::{
     any_token, attributes, conditional, is_named, is_punct, is_word, mentions, peel_type, text,
@@ -305,6 +305,7 @@ pub fn parse_function(input: ParseStream) -> syn::Result<ImplItemFn> {
     };
     let mut function: ImplItemFn = syn::parse2(quote!(#head {}))?;
     function.block.brace_token = syn::token::Brace(body.delim_span());
-    function.block.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(body.stream()), None)];
+    let as_tokens = || vec![syn::Stmt::Expr(Expr::Verbatim(body.stream()), None)];
+    function.block.stmts = editor::half_typed(&body).unwrap_or_else(as_tokens);
     Ok(function)
 }

@@ -5,8 +5,8 @@ mod init;
 use crate::analyse::textbook::{Analysis, Resolved, Site};
 use crate::check::textbook::objection;
 use crate::lessons::{Errors, in_place, textbook as lessons};
-use crate::parse::Options;
 use crate::parse::textbook::{Monitor, Procedure, Variable};
+use crate::parse::{Options, editor};
 use crate::syntax::attributes::{arguments, is_cfg, lint_levels};
 use crate::syntax::{NameElided, declare_lifetime, generated, holes, mentions, text};
 use proc_macro2::{Span, TokenStream};
@@ -97,7 +97,15 @@ impl<'a> Speller<'a> {
     }
 
     fn site(&self, facts: &Resolved, site: &Site) -> TokenStream {
-        let this = |place| Ident::new("self", self.hygiene.located_at(place));
+        // An editor would take the name at `place` for a use of `self` too.
+        let span = |place| {
+            if editor::is_asking() {
+                self.hygiene
+            } else {
+                self.hygiene.located_at(place)
+            }
+        };
+        let this = |place| Ident::new("self", span(place));
         match site {
             _ if let Some(error) = objection(self.analysis, site) => in_place(error),
             Site::This(place) => this(*place).into_token_stream(),

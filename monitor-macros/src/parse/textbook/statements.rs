@@ -24,9 +24,7 @@ pub fn body(written: &Group, monitor: &Monitor, errors: &mut Errors) -> Block {
             errors.push(habit);
             return Err(());
         }
-        if editor::is_asking()
-            && let Ok(statements) = parse(finish_members(written.stream()))
-        {
+        if let Some(statements) = editor::half_typed(written) {
             return Ok(statements);
         }
         let mut habits = Errors::default();
@@ -66,29 +64,6 @@ pub fn foreign_construct(code: TokenStream) -> Option<Error> {
         }
         _ => None,
     })
-}
-
-/// `code` with a name after each dot that has none yet, so that an editor can complete there.
-fn finish_members(code: TokenStream) -> TokenStream {
-    let (tokens, mut output) = (Vec::from_iter(code), TokenStream::new());
-    for (at, token) in tokens.iter().enumerate() {
-        match token {
-            TokenTree::Group(group) => {
-                output.extend([regroup(group, finish_members(group.stream()))]);
-            }
-            _ => output.extend([token.clone()]),
-        }
-        let is_range = at > 0 && is_punct(&tokens[at - 1], '.');
-        if is_punct(token, '.')
-            && !is_range
-            && tokens
-                .get(at + 1)
-                .is_none_or(|it| is_punct(it, ';') || is_punct(it, ','))
-        {
-            output.extend(quote!(__ra_fixup));
-        }
-    }
-    output
 }
 
 /// Stands for a body that cannot be compiled after an error.
