@@ -21,6 +21,7 @@ pages! {
     examples,
     language,
     limits,
+    other_code,
     performance,
     porting,
     primitives,

@@ -14,6 +14,7 @@ mod options;
 mod ordinary_rust;
 mod other_macros;
 mod outside;
+mod own_outside_macro;
 mod reading;
 mod self_as_a_whole;
 mod several_calls;

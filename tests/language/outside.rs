@@ -435,3 +435,35 @@ fn a_change_to_an_outside_field_wakes_no_guard() {
         waiter.join().unwrap();
     });
 }
+
+#[test]
+fn it_sets_locals_and_adds_to_any_type() {
+    #[monitor]
+    #[derive(Default)]
+    struct Story {
+        #[cfg_attr(test, outside)]
+        pub title: String,
+        #[cfg_attr(not(test), outside)]
+        text: String,
+    }
+
+    #[monitor]
+    impl Story {
+        pub fn tell(&mut self) -> String {
+            let word;
+            outside!(word = self.title.len().to_string());
+            self.text += outside!(word.as_str());
+            format!("{self}{}", self.text)
+        }
+    }
+
+    #[monitor]
+    impl std::fmt::Display for Story {
+        #[outside]
+        fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            write!(formatter, "<{}>", self.title)
+        }
+    }
+
+    assert_eq!(Story::default().tell(), "<>0");
+}

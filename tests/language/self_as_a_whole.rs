@@ -170,3 +170,54 @@ fn a_written_debug_shows_the_state_to_procedures() {
     assert_eq!(list.push('a'), "1 in ['a'], ['a']");
     assert_eq!(list.to_string(), "1 in ['a']");
 }
+
+#[test]
+fn a_display_may_call_the_readers_of_other_blocks() {
+    #[monitor(mesa)]
+    #[derive(Default)]
+    struct Score(u32);
+
+    #[monitor]
+    impl Score {
+        pub fn double(&self) -> u32 {
+            2 * self.0
+        }
+
+        pub fn raise(&mut self) -> String {
+            self.0 += 1;
+            self.to_string()
+        }
+    }
+
+    #[monitor]
+    impl Display for Score {
+        fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+            write!(formatter, "{}", self.double())
+        }
+    }
+
+    /// No procedure formats it, so its `fmt` may call one that writes.
+    #[monitor]
+    #[derive(Default)]
+    struct Ticker(u32);
+
+    #[monitor]
+    impl Ticker {
+        fn tick(&mut self) -> u32 {
+            self.0 += 1;
+            self.0
+        }
+    }
+
+    #[monitor]
+    impl Display for Ticker {
+        fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+            write!(formatter, "{}", self.tick())
+        }
+    }
+
+    assert_eq!(
+        [Score::default().raise(), Ticker::default().to_string()],
+        ["2", "1"]
+    );
+}

@@ -21,8 +21,8 @@ pub struct Body<'a> {
     pub returned_borrow: Option<TokenStream>,
     /// Each value that surely borrows the state and is stored in a parameter, with the parameter.
     pub stored_borrows: Vec<(TokenStream, Ident)>,
-    /// The entry procedures that it surely calls from outside.
-    pub entries_called: Vec<Ident>,
+    /// The methods that it surely calls on `self` from outside.
+    pub calls_from_outside: Vec<Ident>,
     /// Whether it may enter a `self` that it owns.
     pub enters_own: bool,
 }
@@ -110,8 +110,15 @@ pub enum Suspension<'a> {
     HoareSignal(Signal<'a>),
     /// With its tests as the user wrote them.
     Guard(Guard, String),
-    /// With the statements that run outside.
-    Outside(TokenStream),
+    Outside(Excursion),
+}
+
+pub struct Excursion {
+    /// The statements that run outside.
+    pub code: TokenStream,
+    pub delimiters: Span,
+    /// Whether they may give a local its first value.
+    pub sets_variable: bool,
 }
 
 pub struct Wait<'a> {

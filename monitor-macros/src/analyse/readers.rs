@@ -60,6 +60,10 @@ pub fn mark_readers(block: &mut Block) {
             candidates[namesake] = None;
         }
     }
+    // If only its calls into other blocks are in doubt, the compiler can tell whether they read.
+    if matches!(candidates.as_slice(), [Some(_)]) && block.implements("Display") {
+        block.add_tentative_reader();
+    }
 }
 
 /// Whether the method at `at` is among the `candidates`, and calls only known readers.

@@ -8,7 +8,7 @@ use super::access::{self, counts_as_repeated};
 use super::{Verdict, early_signals, flow};
 use crate::analyse::{Action, Body, Mode, Site, Step, Suspension, reach};
 use crate::lessons;
-use crate::parse::{Access, Block, Discipline};
+use crate::parse::{Block, Discipline};
 use std::collections::{BTreeMap, BTreeSet};
 use syn::{Error, Ident};
 
@@ -29,6 +29,13 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
         let escaping = body.returned_borrow.as_ref().filter(|_| is_entry);
         let escaping = escaping.map(lessons::reference_escapes);
         verdict.errors.extend(escaping);
+        if !is_entry && body.sites.iter().any(Site::steps_outside) {
+            verdict.errors.extend(
+                body.returned_borrow
+                    .as_ref()
+                    .map(lessons::reference_after_excursion),
+            );
+        }
         let stored = body.stored_borrows.iter().filter(|_| is_entry);
         let stored = stored.map(|(value, parameter)| lessons::reference_stored(value, parameter));
         verdict.errors.extend(stored);
@@ -109,12 +116,31 @@ impl<'a> CallGraph<'a> {
 
 /// A procedure would wait for itself in an `#[outside]` method that calls an entry.
 fn outside_methods_stay_outside(graph: &CallGraph, verdicts: &mut [Verdict]) {
+    let is_outside = |at: usize| !graph.block.procedures[at].runs_inside();
+    let mut calls = Vec::new();
+    for (at, body) in graph
+        .bodies
+        .iter()
+        .enumerate()
+        .filter(|&(at, _)| is_outside(at))
+    {
+        let callees = body
+            .calls_from_outside
+            .iter()
+            .flat_map(|it| graph.block.positions(it));
+        calls.extend(callees.map(|&callee| (at, callee)));
+    }
     for &(at, number, site) in &graph.sites {
         if let (Action::Call(call), &[callee]) = (&site.action, graph.callees(site))
-            && graph.block.procedures[callee].access == Access::Outside
-            && let Some(entry) = graph.bodies[callee].entries_called.first()
+            && is_outside(callee)
+            && let Some(entry) = reach([callee], calls.clone())
+                .into_iter()
+                .find(|&it| !is_outside(it))
         {
-            let error = lessons::outside_method_called_inside(&call.name, entry);
+            let error = lessons::outside_method_called_inside(
+                &call.name,
+                graph.block.procedures[entry].name(),
+            );
             verdicts[at].rejected.insert(number, error);
         }
     }

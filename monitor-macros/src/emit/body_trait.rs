@@ -5,7 +5,7 @@ use super::body_function::body_function;
 use super::{Context, derives, signature};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
-use crate::parse::{Access, Block, Procedure, Side, pointee};
+use crate::parse::{Block, Procedure, Side, pointee};
 use crate::syntax::{
     argument_names, attributes, bare_path, generated, mentions, respan, touch, with_prologue,
 };
@@ -42,7 +42,8 @@ pub fn body_trait(
     let (generics, arguments, bounds) = header.generics.split_for_impl();
     let (ty, path) = (&header.self_ty, header.trait_.as_ref().map(|it| &it.0));
     let lints = attributes::lint_levels(&header.attrs);
-    let shown = shown_inside(block, body_trait);
+    let enters = bodies.iter().any(|it| it.calls_in_from_outside);
+    let shown = shown_inside(block, body_trait).filter(|_| !enters);
     quote! {
         #lints
         trait #name #generics: ::core::marker::Sized + #path #bounds { #declarations }
@@ -90,13 +91,12 @@ fn shown_inside(block: &Block, body_trait: &BodyTrait) -> Option<TokenStream> {
     let style = ["Debug", "Display"]
         .into_iter()
         .find(|it| block.implements(it))?;
-    let [procedure] = block.procedures.as_slice() else {
-        return None;
-    };
+    let procedure = block.procedures.last()?;
     let (owner, name) = (body_trait.qualified(), names::body_name(procedure.name()));
     let marker = names::marker(block.monitor, false, body_trait.name.span());
-    let show = quote!(#owner::#name(self, state, #marker formatter));
+    let turbofish = procedure.is_tentative().then(|| quote!(::<__Use>));
+    let show = quote!(#owner::#name #turbofish(self, state, #marker formatter));
     let (generics, ty) = (&body_trait.header.generics, &body_trait.header.self_ty);
-    (procedure.access == Access::Read && !procedure.needs_visit() && !block.is_for_pointer())
+    (!procedure.needs_visit() && procedure.is_callable_inside() && !block.is_for_pointer())
         .then(|| derives::shown_inside(block.monitor, style, generics, ty, &show))
 }

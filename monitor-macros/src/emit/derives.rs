@@ -144,7 +144,7 @@ pub fn shown_inside(
     quote! {
         #[doc(hidden)]
         impl #generics #private::ShownInside<#private::#style> for #ty #bounds {
-            fn show(
+            fn show<__Use>(
                 &self,
                 state: &#private::StateOf<Self>,
                 formatter: &mut ::core::fmt::Formatter<'_>,

@@ -148,8 +148,7 @@ fn run_copy(
         let (cfgs, name, pattern) = (attributes::cfgs(&given.attrs), &given.pat, &written.pat);
         quote_spanned!(span=> #cfgs let #pattern = #name;)
     });
-    let read = (!procedure.needs_visit())
-        .then(|| quote_spanned!(span=> let #visit = &*#visit.guarded_state;));
+    let read = (!procedure.needs_visit()).then(|| names::narrow_visit(block, procedure));
     let used = touch(visit);
     let code = with_prologue(&quote!(#read #used #(#arguments)*), body.code.clone());
     let monitor = Ident::new("monitor", span);

@@ -105,7 +105,7 @@ pub fn body(
     let state = if procedure.needs_visit() {
         quote_spanned!(span=> &#inner mut #private::InsideOf<'_, #monitor>)
     } else {
-        quote_spanned!(span=> &#inner #private::StateOf<#monitor>)
+        names::look(block.monitor, procedure, inner.as_ref(), monitor)
     };
     let marker = match (block.monitor.options.discipline, restricts_callers) {
         (Discipline::Hoare | Discipline::NoBarging, _) => None,

@@ -190,6 +190,21 @@ lessons! {
         why: "other threads may be inside meanwhile, and changing it",
         fix: "copy or take the value before leaving, or call an entry procedure; mark the field `#[outside]` if it needs no guarding";
 
+    condition_used_outside(member: &syn::Member, name: &str)
+        rule: "code that runs outside the monitor cannot use its condition `{name}`",
+        why: "only the thread that has the monitor can give it up or pass it on",
+        fix: "wait or signal before or after `outside!`, or in an entry procedure";
+
+    outside_in_async_block(place: &Ident)
+        rule: "an `async` block cannot use `outside!`",
+        why: "it runs when it is polled, which may be after this procedure has left the monitor",
+        fix: "put the whole block, and the code that drives it, in one `outside!`";
+
+    reference_after_excursion(place: impl ToTokens)
+        rule: "a procedure that uses `outside!` cannot return a reference into the monitor's state",
+        why: "it has the state only on loan, so that it is sure to be inside again when it ends",
+        fix: "return an index or a key, and let the caller borrow";
+
     already_outside(place: &Ident)
         rule: "code that runs outside the monitor cannot use `{place}`",
         why: "only the thread that has the monitor can give it up or pass it on",

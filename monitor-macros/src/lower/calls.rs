@@ -99,7 +99,18 @@ impl Lowering<'_> {
     ) -> TokenStream {
         let (place, turbofish) = (call.name.span(), &call.turbofish);
         let marker = names::marker(self.context().monitor, is_doubtful, place);
-        let (visit, name) = (self.visit(place), names::body_name(&call.name));
+        let (mut visit, name) = (
+            self.visit(place).into_token_stream(),
+            names::body_name(&call.name),
+        );
+        if self
+            .context()
+            .procedure
+            .is_some_and(Procedure::is_tentative)
+        {
+            let private = self.private(place);
+            visit = quote_spanned!(place=> #private::ToRead::lend(#visit));
+        }
         let (receiver, mut arguments) = (
             self.warn_if_deprecated(call, receiver),
             quote!(#visit, #marker #arguments),

@@ -2,7 +2,7 @@
 //! in a closure that has an exit, and takes its visit from there anew after each step outside.
 
 use super::Lowering;
-use crate::analyse::{Mode, Site};
+use crate::analyse::{Excursion, Mode, Site};
 use crate::syntax::{generated, returning, touch, with_prologue};
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
@@ -46,22 +46,29 @@ impl Lowering<'_> {
         quote_spanned!(span=> #visit.with_exit(|#exit| #output #code))
     }
 
-    pub(super) fn outside(&self, place: Span, code: &TokenStream) -> TokenStream {
-        let (span, exit, code) = (generated(place), self.exit(place), self.fill(code));
-        let step_out = quote_spanned!(place=> step_out());
-        let landing = self.landing_at(place);
-        let (private, value) = (self.private(place), Ident::new("value", span));
-        // With the user's span, for the warning if it is not used.
-        let value = quote_spanned!(place=> #private::same(#value));
-        let private = self.private(span);
-        // Entering again may panic, which would leak the value of a block that ended with it. The
-        // `if` keeps what follows from being called unreachable.
+    pub(super) fn outside(&self, place: Span, excursion: &Excursion) -> TokenStream {
+        let (span, exit, mut code) = (
+            generated(place),
+            self.exit(place),
+            self.fill(&excursion.code),
+        );
+        if !excursion.sets_variable {
+            // This keeps what follows from being called unreachable, but leaves it unsure what is set.
+            let private = self.private(span);
+            code = quote_spanned!(span=> if true { #code } else { #private::never() });
+        }
+        let (step_out, landing) = (quote_spanned!(place=> step_out()), self.landing_at(place));
+        // The result has the span of the user's whole call, for the warning if it is not used.
+        let (private, value) = (self.private(place), Ident::new("_value", span));
+        let arguments = quote_spanned!(excursion.delimiters=> (#value));
+        let result = quote_spanned!(place=> #private::outside #arguments);
+        // Entering again may panic, which would leak the value of a block that ended with it.
         quote_spanned!(span=> ({
             let away = #exit.#step_out;
-            let value = if true { #code } else { #private::never() };
+            let #value = { #code };
             ::core::mem::drop(away);
             #landing
-            #value
+            #result
         }))
     }
 

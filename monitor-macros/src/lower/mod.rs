@@ -31,16 +31,18 @@ pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
     pub restricts_callers: bool,
+    pub calls_in_from_outside: bool,
     pub warnings: Vec<(Ident, String)>,
 }
 
 pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     let (lowering, span) = (Lowering::new(body, verdict), body.context.hygiene);
     let mut prologue = lowering.fill(&body.prologue);
-    if (body.context.procedure).is_some_and(|it| it.access == Access::Read && it.needs_visit()) {
-        let (visit, span) = (lowering.visit(span), generated(span));
-        let used = touch(&visit);
-        prologue.extend(quote_spanned!(span=> let #visit = &*#visit.guarded_state; #used));
+    if let Some((block, procedure)) = body.context.block.zip(body.context.procedure)
+        && procedure.access == Access::Read
+        && procedure.needs_visit()
+    {
+        prologue.extend(names::narrow_visit(block, procedure));
     }
     prologue.extend(lowering.unknown_callees());
     if body.enters_own && body.context.is_in_drop() {
@@ -56,6 +58,13 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     Lowered {
         code: with_prologue(&quote!(#(let () = #errors;)*), code),
         restricts_callers: verdict.restricts_callers,
+        calls_in_from_outside: body.context.access() == Access::Outside
+            && body.calls_from_outside.iter().any(|it| {
+                !body
+                    .context
+                    .callee(it)
+                    .is_some_and(|it| it.access == Access::Outside)
+            }),
         warnings: verdict.warnings.clone(),
     }
 }
@@ -122,8 +131,11 @@ impl<'a> Lowering<'a> {
                 self.fill(&quote!(#visit #state #dot #member))
             }
             Action::OutsideField(this, dot, member) => {
-                let this = self.receiver(this.span());
-                quote!(#this #dot #member)
+                let (span, private) = (this.span(), self.private(this.span()));
+                let (this, end) = (self.receiver(span), member.span());
+                let field = quote_spanned!(end=> (&#this #dot #member));
+                let place = quote_spanned!(span=> *#private::shared #field);
+                quote_spanned!(generated(span)=> (#place))
             }
             Action::WithExit(code) => self.with_exit(&self.fill(code), &ReturnType::Default),
             Action::Landing => self.landing(),

@@ -1,14 +1,14 @@
 //! The generated names that a body and the items around it must agree on.
 
-use crate::parse::{Block, Monitor};
+use crate::parse::{Block, Monitor, Procedure};
 use crate::syntax::{
-    NameElided, argument_names, attributes, declare_lifetime, fingerprint, generated,
+    NameElided, argument_names, attributes, declare_lifetime, fingerprint, generated, touch,
     with_quiet_lifetimes,
 };
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{Ident, ItemImpl, Lifetime};
+use syn::{Ident, ItemImpl, Lifetime, ReceiverKind};
 
 /// The field of the user's type that holds the runtime's monitor. The compiler shows its name to
 /// whoever writes a literal of the type elsewhere.
@@ -29,6 +29,33 @@ pub fn predicate_state(place: Span) -> Ident {
 /// The function that holds the body of the procedure `name`.
 pub fn body_name(name: &Ident) -> Ident {
     format_ident!("{}_in_monitor", name, span = name.span())
+}
+
+/// The type of a look at the state of `ty`. Its `&` is where the receiver's is, so that the
+/// compiler's suggestion to add `mut` comes out as `&mut self`.
+pub fn look(
+    monitor: &Monitor,
+    procedure: &Procedure,
+    lifetime: Option<&Lifetime>,
+    ty: &TokenStream,
+) -> TokenStream {
+    let span = generated(procedure.self_span());
+    let ampersand = match procedure.function.sig.receiver().map(|it| &it.kind) {
+        Some(ReceiverKind::Reference(ampersand, ..)) => generated(ampersand.span),
+        _ => span,
+    };
+    let private = monitor.private(ampersand);
+    quote_spanned!(ampersand=> &#lifetime #private::StateOf<#ty>)
+}
+
+/// Statements by which a `&self` procedure that was given the visit keeps only a look at the state.
+pub fn narrow_visit(block: &Block, procedure: &Procedure) -> TokenStream {
+    let (visit, span) = (procedure.visit(), generated(procedure.self_span()));
+    let (ty, used) = (
+        look(block.monitor, procedure, None, &block.monitor_type(span)),
+        touch(visit),
+    );
+    quote_spanned!(span=> let #visit: #ty = #visit.guarded_state; #used)
 }
 
 /// An `#[allow]` for a function of ours with `count` parameters, if that is over clippy's limit.

@@ -26,7 +26,7 @@ impl Lowering<'_> {
         let parts = match suspension {
             Suspension::Wait(wait) => self.wait(&inside, place, wait),
             Suspension::HoareSignal(signal) => self.hoare_signal(&inside, place, signal),
-            Suspension::Outside(code) => return self.outside(place, code),
+            Suspension::Outside(excursion) => return self.outside(place, excursion),
             Suspension::Guard(guard, source) => self.guard(&inside, place, guard, source),
         };
         let (span, before, call) = (generated(place), parts.before, parts.call);

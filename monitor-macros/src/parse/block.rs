@@ -7,7 +7,7 @@ use crate::syntax::{
     wrapped,
 };
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use syn::parse::ParseStream;
@@ -70,6 +70,25 @@ impl<'a> Block<'a> {
         }
         block.add_provided_methods(allowed);
         block
+    }
+
+    /// Adds a copy of the block's one method that only reads. It is generic, and so has the
+    /// compiler's verdict on that only if something calls it.
+    pub fn add_tentative_reader(&mut self) {
+        let Some(original) = self
+            .procedures
+            .first()
+            .filter(|it| it.guards.is_empty() && !self.is_wrapped(it))
+        else {
+            return;
+        };
+        let (mut function, allowed) = (original.function.clone(), original.allowed);
+        function.sig.ident = format_ident!("{}_as_reader", function.sig.ident);
+        function.sig.generics = syn::parse_quote!(<__Use>);
+        self.add(function, allowed, &mut Errors::default());
+        if let Some(copy) = self.procedures.last_mut() {
+            (copy.side, copy.access) = (Side::Provided, Access::Read);
+        }
     }
 
     /// Lets procedures `write!` to `self`. The traits' own versions would enter again.

@@ -74,8 +74,7 @@ impl Monitor {
         attributes::expect_as_allow(&mut item.attrs);
         let mut fields = Vec::new();
         for (field, member) in item.fields.iter().zip(item.fields.members()) {
-            let ours = ["condition", "outside"];
-            for attributes in attributes::configurations(field.attrs.clone(), &ours) {
+            for attributes in attributes::configurations(field.attrs.clone(), &["condition"]) {
                 fields.push(Field::new(attributes, member.clone(), field, errors));
             }
         }

@@ -39,7 +39,7 @@ pub enum Access {
 pub enum Side {
     Entry,
     Internal,
-    /// Our stand-in, for procedures only, for a method that the block's trait provides.
+    /// Our version of a method of the block's trait, for procedures only.
     Provided,
 }
 
@@ -50,6 +50,11 @@ impl Procedure {
 
     pub fn is_entry(&self) -> bool {
         self.side == Side::Entry
+    }
+
+    /// Whether it is a copy that takes its callees to only read.
+    pub fn is_tentative(&self) -> bool {
+        self.side == Side::Provided && self.access == Access::Read
     }
 
     /// The span whose hygiene the procedure's `self` has.

@@ -1,9 +1,10 @@
-//! `#[cfg]` on a generic parameter or on a field of a tuple. Rust has no way to put it on their
-//! uses, so the item is expanded both ways.
+//! `#[cfg]` on a generic parameter, on a field of a tuple, or on whether a field is `#[outside]`.
+//! Rust has no way to put it on their uses, so the item is expanded both ways.
 
-use super::attributes::is_cfg;
+use super::attributes::{configurations, is_cfg};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Fields, GenericParam, Generics, ItemStruct, parse_quote};
+use syn::token::Comma;
+use syn::{Attribute, Field, Fields, GenericParam, Generics, ItemStruct, parse_quote};
 
 /// Two versions of an item, each with the `#[cfg]` under which it exists.
 pub type Versions<T> = [(Attribute, T); 2];
@@ -20,7 +21,7 @@ pub fn by_parameter<T: Clone>(
             GenericParam::Const(it) => &mut it.attrs,
         }
     }
-    let lists = split(&written.params, attributes)?;
+    let lists = split(&written.params, |_| true, attributes)?;
     Some(lists.map(|(cfg, list)| {
         let mut item = item.clone();
         generics(&mut item).params = list;
@@ -30,26 +31,52 @@ pub fn by_parameter<T: Clone>(
 
 pub fn of_struct(item: &ItemStruct) -> Option<Versions<ItemStruct>> {
     by_parameter(item, |it| &mut it.generics, &item.generics).or_else(|| {
-        let Fields::Unnamed(fields) = &item.fields else {
-            return None;
+        let mut fields = Punctuated::<Field, Comma>::new();
+        for field in &item.fields {
+            let all = configurations(field.attrs.clone(), &["outside"]).into_iter();
+            fields.extend(all.map(|attrs| Field {
+                attrs,
+                ..field.clone()
+            }));
+        }
+        let matters = |it: &Field| {
+            it.ident.is_none() || it.attrs.iter().any(|it| it.path().is_ident("outside"))
         };
-        let lists = split(&fields.unnamed, |field| &mut field.attrs)?;
-        Some(lists.map(|(cfg, unnamed)| {
-            let (mut item, mut fields) = (item.clone(), fields.clone());
-            fields.unnamed = unnamed;
-            item.fields = Fields::Unnamed(fields);
+        let lists = split(&fields, matters, |field| &mut field.attrs)?;
+        Some(lists.map(|(cfg, all)| {
+            // A field that surely exists rules out its namesakes.
+            let is_sure = |it: &Field| !it.attrs.iter().any(is_cfg);
+            let is_rival = |it: &Field| {
+                it.ident.is_some()
+                    && all
+                        .iter()
+                        .any(|other| other.ident == it.ident && is_sure(other))
+            };
+            let list = all
+                .iter()
+                .filter(|it| is_sure(it) || !is_rival(it))
+                .cloned()
+                .collect();
+            let mut item = item.clone();
+            match &mut item.fields {
+                Fields::Named(it) => it.named = list,
+                Fields::Unnamed(it) => it.unnamed = list,
+                Fields::Unit => {}
+            }
             (cfg, item)
         }))
     })
 }
 
-/// `list` with and without its first member that has a `#[cfg]`.
+/// `list` with and without its first member that `matters` and has a `#[cfg]`.
 fn split<T: Clone, P: Default>(
     list: &Punctuated<T, P>,
+    matters: fn(&T) -> bool,
     attributes: fn(&mut T) -> &mut Vec<Attribute>,
 ) -> Option<Versions<Punctuated<T, P>>> {
     let mut with: Vec<T> = list.iter().cloned().collect();
     let (at, cfg) = with.iter_mut().enumerate().find_map(|(at, member)| {
+        matters(member).then_some(())?;
         Some((
             at,
             attributes(member).extract_if(.., |it| is_cfg(it)).next()?,

@@ -1,10 +1,11 @@
 //! Lesson 23: entering a monitor from inside it
 //!
-//! `to_string` is no procedure of the monitor. It calls `Display` from outside, and that enters.
+//! `to_string` is no procedure of the monitor. It calls `Display`, which is in a plain `impl`, and
+//! so enters to call `describe`.
 //!
 //! The schedule that would break it:
 //! 1. A enters `tick`.
-//! 2. `to_string` tries to enter, and queues behind the thread inside.
+//! 2. `fmt` tries to enter, and queues behind the thread inside.
 //! 3. That thread is A, which now waits for itself.
 //!
 //! Expected error: formatting `self` here would enter the monitor again
@@ -27,12 +28,11 @@ impl Clock {
         self.to_string()
     }
 
-    fn describe(&self) -> String {
+    pub fn describe(&self) -> String {
         format!("{} ticks", self.ticks)
     }
 }
 
-#[monitor]
 impl fmt::Display for Clock {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.describe())

@@ -21,6 +21,10 @@ impl Shelf {
         edit(self);
     }
 
+    pub fn sort(&self) {
+        self.items.sort();
+    }
+
     pub fn miscounted(&mut self) {
         self.nested();
     }

@@ -39,8 +39,35 @@ impl Log {
         *self = Self::default();
     }
 
+    pub fn change_it_outside(&mut self) {
+        outside!(self.path = String::new());
+        outside!(self.flushed.signal());
+        outside!(self.pth.len());
+        let _ = async { outside!(()) };
+    }
+
+    pub fn change_it_unseen(&mut self) {
+        self.path.make_ascii_lowercase();
+    }
+
+    pub fn drain_across(&mut self) {
+        for line in self.lines.drain(..) {
+            outside!(println!("{line}"));
+        }
+    }
+
+    fn first(&mut self) -> &String {
+        outside!(());
+        &self.lines[0]
+    }
+
     pub fn enter_again(&mut self) {
-        self.work();
+        self.work_twice();
+    }
+
+    #[outside]
+    fn work_twice(&self) -> bool {
+        self.work() && self.work()
     }
 
     #[outside]

@@ -32,7 +32,7 @@ fn loan(call: &syn::ExprMethodCall) -> Loan {
         "as_mut_slice" | "as_mut_str" | "as_slice" | "as_str" | "back" | "back_mut" | "entry"
         | "first" | "first_mut" | "front" | "front_mut" | "get" | "get_mut" | "last"
         | "last_mut" | "peek" => Loan::Reference,
-        "chars" | "iter" | "iter_mut" | "keys" | "lines" | "values" | "values_mut" => {
+        "chars" | "drain" | "iter" | "iter_mut" | "keys" | "lines" | "values" | "values_mut" => {
             Loan::Iterator
         }
         "expect" | "or_default" | "or_insert" | "or_insert_with" | "unwrap" => Loan::Unwrapped,

@@ -59,18 +59,14 @@ impl<'a> Walker<'a> {
 
     /// `self.name(..)` where `self` is as callers see it.
     fn call_from_outside(&mut self, name: &Ident) -> Option<TokenStream> {
-        let callee = self
-            .env
-            .context
-            .callee(name)
-            .filter(|it| it.runs_inside())?;
-        if !callee.is_entry() {
+        let callee = self.env.context.callee(name);
+        if callee.is_some_and(|it| it.runs_inside() && !it.is_entry()) {
             // If a trait has a method of this name, that is the one which a handle's closure calls.
             let is_certain = !self.env.context.has_handle() || self.env.here.closure.is_none();
             return is_certain.then(|| self.mistake(lessons::internal_called_outside(name)));
         }
         if self.env.here.closure.is_none() {
-            self.body.entries_called.push(name.clone());
+            self.body.calls_from_outside.push(name.clone());
         }
         None
     }

@@ -247,7 +247,9 @@ impl<'a> Walker<'a> {
             Expr::Return(it) => self.jump(it.expr.as_deref_mut(), Jump::Return),
             Expr::Closure(closure) => self.closure(closure, &Binding::Plain),
             Expr::Async(it) => self.deferred(it.capture.is_some(), |this| {
+                let first_site = this.body.sites.len();
                 this.statements(&mut it.block.stmts);
+                this.refuse_excursions(first_site);
             }),
             Expr::Assign(it) => {
                 self.env.assign(&it.left, &it.right);

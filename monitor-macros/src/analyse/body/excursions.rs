@@ -3,13 +3,15 @@
 use super::Walker;
 use super::fields::root;
 use crate::analyse::walk::Walk;
-use crate::analyse::{Action, Jump, Mode, Site, Step, Suspension};
+use crate::analyse::{Action, Excursion, Jump, Mode, Site, Step, Suspension};
+use crate::lessons;
 use crate::parse::macros::{self, outside_code};
-use crate::syntax::{generated, mentions, variable, with_quiet_braces};
+use crate::syntax::{assigns, generated, mentions, variable, with_quiet_braces};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Expr, Ident, Label, parse_quote_spanned};
+use syn::visit::Visit;
+use syn::{Expr, Ident, Label, Stmt, parse_quote_spanned};
 
 /// Whether `jump` ends or repeats the loop that has `label`, if no other comes between.
 fn lands_at(jump: &Jump, label: Option<&str>) -> bool {
@@ -35,6 +37,23 @@ fn escapes(steps: &[Step]) -> Vec<Jump> {
     steps.iter().flat_map(of_step).collect()
 }
 
+fn sets_variable(code: &[Stmt]) -> bool {
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_expr_assign(&mut self, assignment: &syn::ExprAssign) {
+            self.0 |= !matches!(
+                *assignment.left,
+                Expr::Field(_) | Expr::Index(_) | Expr::Unary(_)
+            );
+        }
+    }
+    let mut search = Search(false);
+    for statement in code {
+        search.visit_stmt(statement);
+    }
+    search.0
+}
+
 fn has_excursion(code: &impl ToTokens) -> bool {
     mentions(code, "outside")
         && code
@@ -45,8 +64,8 @@ fn has_excursion(code: &impl ToTokens) -> bool {
 }
 
 impl Walker<'_> {
-    pub(super) fn outside(&mut self, place: &Ident, arguments: &TokenStream) -> TokenStream {
-        let mut code = match outside_code(arguments) {
+    pub(super) fn outside(&mut self, place: &Ident, call: &syn::Macro) -> TokenStream {
+        let mut code = match outside_code(&call.tokens) {
             Ok(code) => code,
             Err(error) => return self.mistake(error),
         };
@@ -55,20 +74,35 @@ impl Walker<'_> {
             self.statements(&mut code);
             return quote_spanned!(generated(place.span())=> ({ #(#code)* }));
         }
+        let (sets_variable, delimiters) = (sets_variable(&code), call.delimiter.span().join());
         let steps = self.in_mode(Mode::Detached, |this| {
             this.record(|this| this.statements(&mut code))
         });
         let hole = self.site(Action::Suspend(
             place.clone(),
-            Suspension::Outside(quote!(#(#code)*)),
+            Suspension::Outside(Excursion {
+                code: quote!(#(#code)*),
+                delimiters,
+                sets_variable,
+            }),
         ));
         self.escapes.extend(escapes(&steps));
         self.body.steps.extend(steps);
         hole
     }
 
-    /// Evaluates the arguments of `self.items.push(outside!(..))` before it borrows the state.
+    /// Evaluates the operands of `self.items.push(outside!(..))` and `self.time += outside!(..)`
+    /// before they borrow the state.
     pub(super) fn step_outside_first(&self, expr: &mut Expr) {
+        if let Expr::Binary(it) = expr
+            && assigns(it.op)
+            && root(&it.left).is_some_and(|(this, _)| self.env.is_inside(this))
+            && has_excursion(&it.right)
+        {
+            let (span, place, operator, value) =
+                (generated(it.op.span()), &it.left, it.op, &it.right);
+            *expr = parse_quote_spanned!(span=> (match (#value,) { (operand,) => #place #operator operand }));
+        }
         let Expr::MethodCall(call) = expr else { return };
         let this = variable(&call.receiver).or_else(|| Some(root(&call.receiver)?.0));
         let is_late = |it: &Expr| !matches!(it, Expr::Closure(_)) && has_excursion(it);
@@ -113,7 +147,7 @@ impl Walker<'_> {
         let (span, landing) = (generated(expr.span()), self.site(Action::Landing));
         let goes_on =
             !matches!(expr, Expr::Loop(_)) || caught.iter().any(|it| matches!(it, Jump::Break(_)));
-        let head = syn::Stmt::Expr(Expr::Verbatim(landing.clone()), None);
+        let head = Stmt::Expr(Expr::Verbatim(landing.clone()), None);
         match expr {
             _ if !caught.iter().any(|it| matches!(it, Jump::Continue(_))) => {}
             Expr::Loop(it) => it.body.stmts.insert(0, head),
@@ -132,6 +166,15 @@ impl Walker<'_> {
         }
         if goes_on {
             *expr = Expr::Verbatim(quote_spanned!(span=> { let value = #expr; #landing value }));
+        }
+    }
+
+    /// Refuses each `outside!` among the sites since `first`, which are in an `async` block.
+    pub(super) fn refuse_excursions(&mut self, first: usize) {
+        for site in &mut self.body.sites[first..] {
+            if let Action::Suspend(place, Suspension::Outside(_)) = &site.action {
+                site.action = Action::Mistake(lessons::outside_in_async_block(place));
+            }
         }
     }
 

@@ -6,8 +6,8 @@ use crate::analyse::effects::{self, Guess, Receiver};
 use crate::analyse::walk::Walk;
 use crate::analyse::{Action, Mode, Step};
 use crate::lessons;
-use crate::parse::Field;
-use crate::syntax::{holes, peel, variable, variable_behind_references};
+use crate::parse::{Access, Conditions, Field};
+use crate::syntax::{holes, is_named, peel, variable, variable_behind_references};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Error, Expr, ExprField, Ident, Member};
@@ -28,22 +28,31 @@ impl<'a> Walker<'a> {
         let owner = variable_behind_references(&field.base)?;
         let (monitor, dot, member) = (self.env.context.monitor, field.dot_token, &field.member);
         let guarded = monitor.guarded_field(member);
-        if self.env.is_inside(owner) {
-            if monitor.field(member).is_some_and(|it| it.is_outside) {
-                return Some(self.site(Action::OutsideField(owner.clone(), dot, member.clone())));
-            }
-            self.use_self(owner);
-            let is_fragment = matches!(member, Member::Named(name) if holes::is_hole(name));
-            return Some(if guarded.is_some() || is_fragment {
-                self.site(Action::Field(owner.clone(), dot, member.clone()))
-            } else {
-                let fields: Vec<_> = monitor.fields.iter().map(Field::name).collect();
-                self.mistake(lessons::unknown_field(member, &monitor.name, &fields))
-            });
+        if self.is_in_procedure(owner) && monitor.field(member).is_some_and(|it| it.is_outside) {
+            return Some(self.site(Action::OutsideField(owner.clone(), dot, member.clone())));
         }
-        let name = guarded?.name();
-        if self.env.here.mode == Mode::Detached && self.env.is_whole(owner) {
-            return Some(self.mistake(lessons::state_used_outside(member, &name)));
+        let is_fragment = matches!(member, Member::Named(name) if holes::is_hole(name));
+        let is_detached = self.env.here.mode == Mode::Detached && self.env.is_whole(owner);
+        if (is_detached || self.env.is_inside(owner))
+            && monitor.field(member).is_none()
+            && !is_fragment
+        {
+            let fields: Vec<_> = monitor.fields.iter().map(Field::name).collect();
+            return Some(self.mistake(lessons::unknown_field(member, &monitor.name, &fields)));
+        }
+        if self.env.is_inside(owner) {
+            self.use_self(owner);
+            return Some(self.site(Action::Field(owner.clone(), dot, member.clone())));
+        }
+        let guarded = guarded?;
+        if is_detached {
+            let is_data = guarded.conditions == Conditions::None;
+            let lesson = if is_data {
+                lessons::state_used_outside
+            } else {
+                lessons::condition_used_outside
+            };
+            return Some(self.mistake(lesson(member, &guarded.name())));
         }
         match self.env.binding(owner)? {
             Binding::Owned(..) => {
@@ -55,9 +64,17 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The field of the `self` that this code is inside, of which `place` is all or a part.
+    /// Whether `name` is the `self` of a procedure, which may have stepped outside.
+    fn is_in_procedure(&self, name: &Ident) -> bool {
+        let has_stepped_out =
+            self.env.here.mode == Mode::Detached && self.env.here.closure.is_none();
+        self.env.is_inside(name)
+            || has_stepped_out && name == "self" && self.env.context.access() != Access::Outside
+    }
+
+    /// The field of such a `self`, of which `place` is all or a part.
     fn field_around(&self, place: &Expr) -> Option<&'a Field> {
-        let (_, member) = root(place).filter(|(this, _)| self.env.is_inside(this))?;
+        let (_, member) = root(place).filter(|(this, _)| self.is_in_procedure(this))?;
         self.env.context.monitor.field(member)
     }
 
@@ -68,7 +85,7 @@ impl<'a> Walker<'a> {
         operator: &impl ToTokens,
         value: &mut Expr,
     ) -> Option<TokenStream> {
-        root(place).filter(|(this, _)| self.env.is_inside(this))?;
+        root(place).filter(|(this, _)| self.is_in_procedure(this))?;
         let (target, field) = (place.to_token_stream(), self.field_around(place));
         if let Some(field) = field.filter(|it| it.is_outside) {
             return Some(self.mistake(lessons::outside_field_changed(target, &field.name())));
@@ -92,6 +109,8 @@ impl<'a> Walker<'a> {
         let field = self.field_around(place)?;
         if field.is_outside {
             let is_whole = matches!(peel(place), Expr::Field(it) if variable(&it.base).is_some());
+            // Concurrent collections have these names too, and change through `&`.
+            let is_whole = is_whole && !is_named(&field.ty, &["Vec", "HashMap", "HashSet"]);
             let changes = |it| {
                 is_whole && effects::of_method(Receiver::Whole(&field.ty), it) == Guess::Changes
             };

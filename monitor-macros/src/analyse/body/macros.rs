@@ -31,7 +31,7 @@ impl Walker<'_> {
             });
         }
         if macros::is_outside(call) {
-            return Some(self.outside(name, &call.tokens));
+            return Some(self.outside(name, call));
         }
         if let Some(write) = self.write_to_self(name, &call.tokens) {
             return Some(write);

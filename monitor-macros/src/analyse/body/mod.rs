@@ -121,7 +121,7 @@ impl<'a> Walker<'a> {
                 borrows: Vec::new(),
                 returned_borrow: None,
                 stored_borrows: Vec::new(),
-                entries_called: Vec::new(),
+                calls_from_outside: Vec::new(),
                 enters_own: false,
             },
             arms: Vec::new(),

@@ -1,6 +1,7 @@
 //! How a procedure formats `self` without entering the monitor again.
 
 use super::Declared;
+use crate::monitor::api::Inside;
 use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
@@ -16,17 +17,17 @@ pub struct AsDebug;
 /// A monitor that its own procedures can format in the given `Style`.
 #[diagnostic::on_unimplemented(
     message = "formatting `self` here would enter the monitor again",
-    label = "needs a `fmt` in a `#[monitor] impl` that plainly only reads fields",
+    label = "needs a `fmt` in a `#[monitor] impl` that plainly only reads",
     note = "why: any other `fmt` calls in from outside, while this thread is inside",
-    note = "fix: write `fn text(&self) -> String` as a private procedure, and call `self.text()` both here and in `fmt`"
+    note = "fix: put `#[monitor]` on the `impl` of `fmt`; or write `fn text(&self) -> String` as a procedure, and call `self.text()` both here and in `fmt`"
 )]
 pub trait ShownInside<Style>: Declared {
-    /// The body of `fmt`.
+    /// The body of `fmt`. It is generic so as to be compiled only where it is used.
     ///
     /// # Errors
     ///
     /// Those of the formatter.
-    fn show(&self, state: &Self::State, formatter: &mut fmt::Formatter<'_>) -> fmt::Result;
+    fn show<Use>(&self, state: &Self::State, formatter: &mut fmt::Formatter<'_>) -> fmt::Result;
 }
 
 /// What a procedure formats in place of `self`.
@@ -34,13 +35,13 @@ pub struct Shown<'a, M: Declared>(pub &'a M, pub &'a M::State);
 
 impl<M: ShownInside<AsDisplay>> fmt::Display for Shown<'_, M> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        M::show(self.0, self.1, formatter)
+        M::show::<()>(self.0, self.1, formatter)
     }
 }
 
 impl<M: ShownInside<AsDebug>> fmt::Debug for Shown<'_, M> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        M::show(self.0, self.1, formatter)
+        M::show::<()>(self.0, self.1, formatter)
     }
 }
 
@@ -86,4 +87,28 @@ impl<M: Declared> fmt::Debug for InUse<M> {
 /// `self.to_string()`, whose error is that of [`ShownInside`].
 pub fn text_of(shown: &dyn fmt::Display) -> String {
     shown.to_string()
+}
+
+/// What a procedure takes, given to it by a `fmt` that has only a look at the state.
+pub trait ToRead<'a, S> {
+    /// Fails to compile, though not under `cargo check`, if the procedure needs more.
+    fn lend(state: &'a S) -> Self;
+}
+
+impl<'a, S> ToRead<'a, S> for &'a S {
+    #[inline]
+    fn lend(state: &'a S) -> Self {
+        state
+    }
+}
+
+impl<'a, S, R> ToRead<'a, S> for &mut Inside<'_, S, R> {
+    fn lend(_: &'a S) -> Self {
+        const {
+            panic!(
+                "a procedure formats `self`, but `fmt` calls a procedure that takes `&mut self` or \
+                 has a `#[when]`: call only `&self` procedures there"
+            )
+        }
+    }
 }

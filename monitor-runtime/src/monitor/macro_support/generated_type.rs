@@ -96,10 +96,16 @@ pub const fn never_like<T>(_: &T) -> T {
     never()
 }
 
-/// `value`, under the span of the call.
+/// The value of an `outside!`, under the span of the call.
 #[inline]
-pub fn same<T>(value: T) -> T {
+pub fn outside<T>(value: T) -> T {
     value
+}
+
+/// An `#[outside]` field. If it came straight from `self`, the compiler would suggest `&mut self`.
+#[inline]
+pub const fn shared<T: ?Sized>(field: &T) -> &T {
+    field
 }
 
 /// `value`, coerced to the type of the `#[outside]` field that left this marker in the state.
