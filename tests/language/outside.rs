@@ -130,6 +130,8 @@ impl Desk {
         self.note(1, outside!(self.add(2)));
         self.total += outside!(self.add(2));
         self.notes.push(self.total);
+        let before = self.total.min(outside!(self.add(1)));
+        self.notes.push(before);
     }
 
     pub fn in_closures(&mut self) -> Option<u32> {
@@ -197,7 +199,7 @@ fn it_works_in_arguments_closures_and_helpers() {
     watchdog(|| {
         let desk = Desk::default();
         desk.in_arguments();
-        assert_eq!(desk.notes(), [2, 4, 12]);
+        assert_eq!(desk.notes(), [2, 4, 12, 12]);
         let desk = Desk::default();
         assert_eq!((desk.in_closures(), desk.notes()), (None, vec![1, 3]));
         assert_eq!(Desk::default().opaque().count(), 3);

@@ -3,7 +3,7 @@
 use super::Walker;
 use super::fields::root;
 use crate::analyse::walk::Walk;
-use crate::analyse::{Action, Excursion, Jump, Mode, Site, Step, Suspension};
+use crate::analyse::{Action, Excursion, Jump, Mode, Site, Step, Suspension, is_scalar};
 use crate::lessons;
 use crate::parse::macros::{self, outside_code};
 use crate::syntax::{assigns, generated, mentions, variable, with_quiet_braces};
@@ -104,6 +104,17 @@ impl Walker<'_> {
             *expr = parse_quote_spanned!(span=> (match (#value,) { (operand,) => #place #operator operand }));
         }
         let Expr::MethodCall(call) = expr else { return };
+        let is_number = |member| {
+            self.env
+                .context
+                .monitor
+                .field(member)
+                .is_some_and(|it| is_scalar(&it.ty))
+        };
+        if root(&call.receiver).is_some_and(|(_, member)| is_number(member)) {
+            // It is copied before the arguments, and not borrowed.
+            return;
+        }
         let this = variable(&call.receiver).or_else(|| Some(root(&call.receiver)?.0));
         let is_late = |it: &Expr| !matches!(it, Expr::Closure(_)) && has_excursion(it);
         let inside = call
