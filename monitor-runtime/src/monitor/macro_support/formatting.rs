@@ -103,12 +103,17 @@ impl<'a, S> ToRead<'a, S> for &'a S {
 }
 
 impl<'a, S, R> ToRead<'a, S> for &mut Inside<'_, S, R> {
+    // The optimizer evaluates any constant that it can, used or not. So this one depends on `S`,
+    // and is never inlined where that is known.
+    #[inline(never)]
     fn lend(_: &'a S) -> Self {
         const {
-            panic!(
+            assert!(
+                size_of::<S>() == usize::MAX,
                 "a procedure formats `self`, but `fmt` calls a procedure that takes `&mut self` or \
                  has a `#[when]`: call only `&self` procedures there"
-            )
+            );
         }
+        unreachable!()
     }
 }
