@@ -1,5 +1,6 @@
 //! The checker on monitors that the macro made: it speaks in their names.
 
+mod states;
 mod without_unwinding;
 
 use monitor_dsl::check::{FailureKind, explore, thread};
@@ -72,7 +73,7 @@ fn a_broken_promise_is_found() {
     );
     assert!(story.contains("`holds = self.level > 0`"), "{story}");
     assert!(
-        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:29]")
+        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:30]")
     );
 }
 

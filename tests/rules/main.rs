@@ -38,11 +38,14 @@ fn any_lint_can_be_forbidden_in_any_edition() {
     let targets = editions
         .map(|it| program("forbidding.rs", &format!("in{it}"), it))
         .concat();
-    let mut cargo =
-        compile::outside_package("forbidding", "2024", "monitor-dsl", &targets, "clippy");
-    let output = cargo.arg("--keep-going").output().unwrap();
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{errors}");
+    // With `check`, the expansion has probes.
+    for features in ["--features=", "--features=monitor-dsl/check"] {
+        let mut cargo =
+            compile::outside_package("forbidding", "2024", "monitor-dsl", &targets, "clippy");
+        let output = cargo.args(["--keep-going", features]).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{features}: {errors}");
+    }
 }
 
 /// Each line of `warned.rs` that must get a warning ends with a part of its text.

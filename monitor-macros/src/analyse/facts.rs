@@ -84,6 +84,8 @@ pub enum Action<'a> {
     WithExit(TokenStream),
     /// A statement where a jump from within `outside!` may land.
     Landing,
+    /// A statement that only a search by state needs.
+    Note(Note),
     /// A variable or a repetition of a local `macro_rules!`.
     Fragment(TokenStream),
     /// An assignment to a field, or to a part of one. `target` is as the user wrote it.
@@ -102,6 +104,16 @@ pub enum Action<'a> {
     Pattern(Path),
     /// Code that has no meaning, such as a field that does not exist.
     Mistake(Error),
+}
+
+/// What a procedure keeps while it is suspended. The numbers rise through the source.
+pub enum Note {
+    /// The procedure of this name begins.
+    Frame(Ident),
+    /// An immutable variable has just been bound.
+    Local(u32, Ident),
+    /// The next statement may suspend. It has a number if the noted locals are all that is kept.
+    Mark(Option<u32>),
 }
 
 /// Every way to give up the monitor in mid-body.

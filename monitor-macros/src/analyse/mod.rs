@@ -3,8 +3,10 @@
 mod body;
 mod context;
 mod effects;
+mod evident;
 mod facts;
 mod graph;
+mod locals;
 mod readers;
 mod scope;
 pub mod textbook;

@@ -1,7 +1,7 @@
 //! The method that callers see: it enters the monitor, runs the body, and leaves.
 
 use super::attributes::{Part, select};
-use super::{derives, signature, usage};
+use super::{derives, probes, signature, usage};
 use crate::lower::Lowered;
 use crate::lower::names;
 use crate::parse::{Block, Procedure};
@@ -113,19 +113,26 @@ fn run_body(
         quote_spanned!(place=> finish()),
     );
     let begin = enter(block, procedure, "begin", &monitor, &TokenStream::new());
-    let call = quote_spanned!(span=> #function(#receiver, entered.inside(), #rest));
+    let visit = quote_spanned!(span=> entered.inside());
+    let call = quote_spanned!(span=> #function(#receiver, #visit, #rest));
+    let announce = probes::arguments(block.monitor, public, &visit, span);
+    let gives = |result| probes::result(block.monitor, &result, &visit, span);
     if matches!(&public.output, ReturnType::Type(_, ty) if matches!(**ty, Type::Never(_))) {
-        return quote_spanned!(span=> #keep let mut entered = #begin; #call);
+        return quote_spanned!(span=> #keep let mut entered = #begin; #announce #call);
     }
     if returns_nothing(public) {
-        return quote_spanned!(span=> #keep let mut entered = #begin; #call; entered.#finish;);
+        let gives = gives(quote_spanned!(span=> ()));
+        return quote_spanned!(span=> #keep let mut entered = #begin; #announce #call; #gives entered.#finish;);
     }
+    let gives = gives(quote_spanned!(span=> result));
     // If the invariant fails, the result is dropped after leaving: its destructor may call in.
     quote_spanned! {span=>
         #keep
         let result;
         let mut entered = #begin;
+        #announce
         result = #call;
+        #gives
         entered.#finish;
         result
     }
@@ -150,7 +157,11 @@ fn run_copy(
     });
     let read = (!procedure.needs_visit()).then(|| names::narrow_visit(block, procedure));
     let used = touch(visit);
-    let code = with_prologue(&quote!(#read #used #(#arguments)*), body.code.clone());
+    let announce = probes::arguments(block.monitor, public, &quote!(#visit), span);
+    let code = with_prologue(
+        &quote!(#announce #read #used #(#arguments)*),
+        body.code.clone(),
+    );
     let monitor = Ident::new("monitor", span);
     let (keep, closure) = (
         keep_monitor(procedure, &monitor),

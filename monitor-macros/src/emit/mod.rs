@@ -10,6 +10,7 @@ mod derives;
 pub mod editor;
 mod entry;
 mod monitor_type;
+mod probes;
 mod procedures;
 mod serde;
 mod signature;

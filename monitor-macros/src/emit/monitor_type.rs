@@ -1,8 +1,8 @@
 //! What the struct becomes: the user's type, with its `#[outside]` fields and the runtime's monitor.
 
-use super::derives;
 use super::serde::{Serde, is_for_serde};
 use super::state::{Shadow, state_field};
+use super::{derives, probes};
 use crate::lower::names::{monitor_field, predicate_self, predicate_state};
 use crate::parse::{Discipline, Monitor};
 use crate::syntax::{generated, mentions, replace_word, respan, text};
@@ -120,7 +120,7 @@ fn rules(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
     let (text, fair, poison) = (text(name), options.fair, !options.no_poison);
     let (this, state) = (predicate_self(span), predicate_state(span));
     let verdict = quote!(::core::result::Result<(), &'static ::core::primitive::str>);
-    let invariants = &requirements.invariants;
+    let (invariants, fields) = (&requirements.invariants, probes::fields(monitor));
     let invariant = (!invariants.is_empty()).then(|| {
         quote_spanned! {span=>
             #[inline]
@@ -159,6 +159,7 @@ fn rules(monitor: &Monitor, requirements: &Requirements) -> TokenStream {
             const POISON: bool = #poison;
             const CHECKED: bool = ::core::cfg!(debug_assertions);
             #invariant
+            #fields
         }
     }
 }

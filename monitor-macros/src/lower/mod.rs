@@ -7,6 +7,7 @@
 mod calls;
 mod excursions;
 pub mod names;
+mod notes;
 mod suspension;
 pub mod textbook;
 mod values;
@@ -138,6 +139,7 @@ impl<'a> Lowering<'a> {
                 quote_spanned!(generated(span)=> (#place))
             }
             Action::WithExit(code) => self.with_exit(&self.fill(code), &ReturnType::Default),
+            Action::Note(note) => self.note(note),
             Action::Landing => self.landing(),
             Action::Fragment(code) | Action::Write { code, .. } => self.fill(code),
             Action::This(this, role) => self.this(this, *role),

@@ -17,7 +17,7 @@ mod values;
 
 use super::scope::Scope;
 use super::walk::Walk;
-use super::{Action, Body, Context, Jump, Mode, Role, Site, Step, Surroundings};
+use super::{Action, Body, Context, Jump, Mode, Role, Site, Step, Surroundings, locals};
 use crate::parse::macros::Guard;
 use crate::parse::{Access, Block, Monitor, Procedure};
 use crate::syntax::{assigns, holes};
@@ -43,15 +43,20 @@ pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
     };
     let mut walker = Walker::new(context, mode, function.sig.constness.is_some());
     let mut prologue = walker.parameters(function);
+    let mut when = TokenStream::new();
     if let Some(first) = procedure.guards.first() {
         let (tests, limit) = (procedure.guards.clone(), None);
         let (place, guard) = (Ident::new("when", first.span()), Guard { tests, limit });
         // Also a `&self` procedure may wait before its body starts.
         let wait = walker.in_mode(Mode::Write, |this| this.guard(&place, guard));
-        prologue.extend(quote!(#wait;));
+        when = quote!(#wait;);
     }
     let mut code = function.block.clone();
     walker.statements(&mut code.stmts);
+    prologue.extend([
+        locals::follow(&mut walker.body, procedure, &when, &mut code),
+        when,
+    ]);
     Body {
         prologue,
         code: code.into_token_stream(),

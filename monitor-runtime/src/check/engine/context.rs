@@ -356,13 +356,13 @@ impl Observer for Context {
     }
 
     fn see(&self, used: Use) {
+        outsiders::note_inside(&self.stage, used);
         if let Some(mut reading) = self.reading.get() {
             if let Some(knowledge) = self.world().knowledge() {
                 reading.met = reading.met.and(knowledge.name(self.key, used.id));
             }
             return self.reading.set(Some(reading));
         }
-        outsiders::note_inside(&self.stage, used);
         if let Some(knowledge) = self.world().knowledge() {
             knowledge.see(self.key, used.id);
         }

@@ -21,8 +21,8 @@ impl fmt::Display for Hindrance {
             }
             Self::Unseen(primitive) => write!(
                 f,
-                "No states were merged, because the checker does not see into a {primitive}. Write \
-                 it on `check::atomic` and `check::until`"
+                "No states were merged, because the checker does not see into a `{primitive}`. \
+                 Use a monitor, a blocking primitive or `check::atomic` for it"
             ),
             Self::TooManyThreads => f.write_str(
                 "No states were merged, because the scenario spawns more than 63 threads in all",

@@ -24,6 +24,15 @@ impl Fields<'_> {
     pub fn add(&mut self, name: &'static str, value: &Value<'_>) {
         self.0(name, value);
     }
+
+    /// The type of an `#[outside]` field. It is constant, or a primitive with a state of its own,
+    /// or else changes where no search by state can see it.
+    pub fn add_outside(&mut self, type_name: &'static str) {
+        const UNSEEN: [&str; 4] = ["core::sync", "std::sync", "lock_api", "crossbeam"];
+        if observe::merges() && UNSEEN.iter().any(|path| type_name.contains(path)) {
+            observe::learn(|| Fact::Unseen(type_name));
+        }
+    }
 }
 
 impl fmt::Debug for Fields<'_> {

@@ -2,61 +2,72 @@
 //!
 //! A thread that waits may otherwise remember all that it has seen, so that no two waits look
 //! alike. Generated code notes each immutable local where it is bound, and marks each wait, signal
-//! and call at which those locals are all that the procedure keeps.
+//! and call at which those locals are all that the procedure keeps. The numbers of both rise
+//! through the source.
 
 use crate::monitor::api::value::Value;
 use crate::observe::{self, Fact, Flaw, Obstacle, Reading};
 
 /// A run of a procedure that may give up the monitor, or may call one that does.
 #[derive(Debug)]
-pub struct Frame {
-    is_followed: bool,
-}
+pub struct Frame(());
 
 impl Frame {
     /// The procedure begins.
     #[inline]
-    pub fn new(procedure: &'static str) -> Self {
+    pub fn begin(procedure: &'static str) -> Self {
         observe::learn(|| Fact::Begins(procedure));
-        let is_followed = observe::merges();
-        Self { is_followed }
+        Self(())
     }
 
     /// Whether [`Self::bind`] is worth a call.
     #[inline]
-    pub fn is_followed(&self) -> bool {
-        self.is_followed
+    pub fn is_followed() -> bool {
+        observe::merges()
     }
 
-    /// Notes an argument or a local. The numbers of locals and marks rise through the source.
-    pub fn bind(&self, number: u32, name: &'static str, value: &Value<'_>) {
+    /// Notes an argument or a local of the innermost frame.
+    pub fn bind(number: u32, name: &'static str, value: &Value<'_>) {
         let digest = if value.is_constant() {
             value.digest(&mut Reading::default())
         } else {
             Err(Flaw::Changeable(value.type_name))
         };
         let digest = digest.map_err(|flaw| Obstacle::Local { name, flaw });
-        self.learn(Fact::Binds(number, digest));
-    }
-
-    /// Comes before each wait, signal or call. It has a number if the noted locals are all that the
-    /// procedure keeps there.
-    #[inline]
-    pub fn mark(&self, number: Option<u32>) {
-        self.learn(Fact::Marks(number));
-    }
-
-    #[inline]
-    fn learn(&self, fact: Fact) {
-        if self.is_followed {
-            observe::learn(|| fact);
-        }
+        observe::learn(|| Fact::Binds(number, digest));
     }
 }
 
 impl Drop for Frame {
     #[inline]
     fn drop(&mut self) {
-        self.learn(Fact::Ends);
+        observe::learn(|| Fact::Ends);
+    }
+}
+
+/// Comes before a statement that may wait, signal or call, and lapses when it is dropped.
+#[derive(Debug)]
+pub struct Mark(());
+
+impl Mark {
+    /// The noted locals are all that the procedure keeps there.
+    #[inline]
+    pub fn set(number: u32) -> Self {
+        observe::learn(|| Fact::Marks(Some(number)));
+        Self(())
+    }
+
+    /// It may keep more.
+    #[inline]
+    pub fn clear() -> Self {
+        observe::learn(|| Fact::Marks(None));
+        Self(())
+    }
+}
+
+impl Drop for Mark {
+    #[inline]
+    fn drop(&mut self) {
+        observe::learn(|| Fact::Marks(None));
     }
 }

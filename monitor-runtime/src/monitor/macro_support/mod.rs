@@ -17,7 +17,7 @@ pub use super::api::{Away, Declared, Entered, Exit, Guarded};
 pub use crate::blocking::deadline_after;
 pub use crate::observe::{Label, Reach};
 pub use formatting::*;
-pub use frame::Frame;
+pub use frame::{Frame, Mark};
 pub use generated_type::*;
 pub use lessons::*;
 pub use probe::Probe;

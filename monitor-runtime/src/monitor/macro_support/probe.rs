@@ -34,6 +34,17 @@ macro_rules! __watched {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __value {
+    // A local's type may not be settled yet, and several types have each of the methods left out.
+    (@local $reference:expr) => {{
+        let probe = $crate::__private::Probe($reference);
+        probe.__value(
+            probe.__debug(),
+            probe.__hash(),
+            ::core::option::Option::None,
+            ::core::option::Option::None,
+            probe.__is_unwind_safe(),
+        )
+    }};
     ($reference:expr) => {{
         let probe = $crate::__private::Probe($reference);
         probe.__value(
