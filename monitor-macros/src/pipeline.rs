@@ -13,7 +13,7 @@ use crate::syntax::{
 use crate::{analyse, check, emit, lower};
 use proc_macro2::{Group, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::collections::HashSet;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
@@ -194,6 +194,26 @@ impl Joined {
         quote!(#of_struct (#options) { #item })
     }
 
+    /// The position of the procedure `at` among those that may call it or be called by it, and
+    /// those. With the whole block, the time for expanding would grow with its square.
+    fn around(&self, block: &Block, calls: &[(usize, usize)], at: usize) -> TokenStream {
+        let mut related = analyse::reach([at], calls.iter().copied());
+        related.extend(analyse::reach(
+            [at],
+            calls.iter().map(|&(from, to)| (to, from)),
+        ));
+        let is_related = |name: &Ident| block.positions(name).iter().any(|it| related.contains(it));
+        let mut item = block.item.clone();
+        let is_wanted =
+            |it: &&ImplItem| matches!(it, ImplItem::Fn(it) if is_related(&it.sig.ident));
+        item.items = self.item.items.iter().filter(is_wanted).cloned().collect();
+        let earlier = block.procedures[..at]
+            .iter()
+            .filter(|it| is_related(it.name()));
+        let (position, surroundings) = (earlier.count(), self.with(&item));
+        quote!(#position #surroundings)
+    }
+
     fn block<'a>(&self, monitor: &'a Monitor, errors: &mut Errors) -> Block<'a> {
         let options = Options::of_procedures(self.options.clone(), errors);
         let mut block = Block::new(monitor, &options, self.item.clone(), errors);
@@ -232,12 +252,8 @@ pub fn expand_joined(input: TokenStream) -> TokenStream {
             constants.push(lower::constant(&body, &check::sites(&body)));
         }
     }
-    let is_needed = block.procedures.iter().any(|it| block.is_wrapped(it));
-    let context = emit::Context(if is_needed {
-        joined.with(item)
-    } else {
-        TokenStream::new()
-    });
+    let mentions = LazyCell::new(|| analyse::possible_calls(&block));
+    let context = |at| joined.around(&block, &mentions, at);
     let items = emit::procedures(&block, &context, &lowered(&block, |_| true), constants);
     quote!(#errors #items)
 }

@@ -16,5 +16,5 @@ pub use body::{constant, predicate, procedure};
 pub use context::Context;
 pub use effects::is_scalar;
 pub use facts::*;
-pub use graph::reach;
+pub use graph::{possible_calls, reach};
 pub use readers::mark_readers;

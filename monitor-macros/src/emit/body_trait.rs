@@ -2,7 +2,8 @@
 //! the same name comes first, and `Self::Item` has a meaning.
 
 use super::body_function::body_function;
-use super::{Context, derives, signature};
+use super::procedures::{Context, postpone};
+use super::{derives, signature};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side, pointee};
@@ -31,7 +32,7 @@ pub fn body_trait(
         let excuse = signature::excuse(&declaration);
         declarations.extend(quote!(#cfgs #excuse #declaration;));
         functions.extend(if block.is_wrapped(procedure) {
-            context.postpone(block, at)
+            postpone(block, context, at)
         } else {
             definition(block, body_trait, procedure, body)
         });

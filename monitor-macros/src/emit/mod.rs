@@ -19,5 +19,5 @@ mod state;
 mod usage;
 
 pub use monitor_type::{Requirements, monitor_type};
-pub use procedures::{Context, procedures, rewritten_procedure};
+pub use procedures::{procedures, rewritten_procedure};
 pub use stand_ins::{without_bodies, without_state};

@@ -9,27 +9,24 @@ use crate::lower::Lowered;
 use crate::lower::names::{BodyTrait, monitor_field};
 use crate::parse::{Access, Block, Procedure, Side};
 use crate::syntax::{attributes, generated, parameters, with_prologue, with_quiet_lifetimes};
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, FnArg, Ident, ImplItem, ImplItemFn, Pat};
 
-/// The struct and the `impl` as they were given to us.
-pub struct Context(pub TokenStream);
+/// For the position of a procedure, what a second expansion needs to know of its surroundings.
+pub type Context<'a> = dyn Fn(usize) -> TokenStream + 'a;
 
-impl Context {
-    /// The procedure at `at` as it is written, for other macros to rewrite and then hand back.
-    pub(super) fn postpone(&self, block: &Block, at: usize) -> TokenStream {
-        let ImplItemFn {
-            attrs,
-            vis,
-            sig,
-            block: body,
-            ..
-        } = &block.procedures[at].function;
-        let private = block.monitor.private(generated(sig.ident.span()));
-        let (context, at) = (&self.0, Literal::usize_unsuffixed(at));
-        quote!(#(#attrs)* #[#private::monitor_procedure(#at #context)] #vis #sig #body)
-    }
+/// The procedure at `at` as it is written, for other macros to rewrite and then hand back.
+pub(super) fn postpone(block: &Block, context: &Context, at: usize) -> TokenStream {
+    let (function, context) = (&block.procedures[at].function, context(at));
+    let (attributes, visibility, signature, body) = (
+        &function.attrs,
+        &function.vis,
+        &function.sig,
+        &function.block,
+    );
+    let private = block.monitor.private(generated(signature.ident.span()));
+    quote!(#(#attributes)* #[#private::monitor_procedure(#context)] #visibility #signature #body)
 }
 
 /// `bodies` are those of the block's procedures, and `constants` the values of its constants.
@@ -64,7 +61,7 @@ pub fn procedures(
         let [seen, hidden] = if own_trait.is_some() {
             [facade(block, procedure, body, &owner), TokenStream::new()]
         } else if block.is_wrapped(procedure) {
-            [context.postpone(block, at), TokenStream::new()]
+            [postpone(block, context, at), TokenStream::new()]
         } else {
             inherent(block, procedure, body)
         };
