@@ -113,7 +113,7 @@ fn run_body(
         quote_spanned!(place=> finish()),
     );
     let begin = enter(block, procedure, "begin", &monitor, &TokenStream::new());
-    let visit = quote_spanned!(span=> entered.inside());
+    let visit = quote_spanned!(span=> entered.inside(&mut ::core::mem::MaybeUninit::uninit()));
     let call = quote_spanned!(span=> #function(#receiver, #visit, #rest));
     let announce = probes::arguments(block.monitor, public, &visit, span);
     let gives = |result| probes::result(block.monitor, &result, &visit, span);

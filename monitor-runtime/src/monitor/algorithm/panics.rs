@@ -95,3 +95,8 @@ pub(crate) fn held_twice(monitor: &str) -> ! {
          `std::ptr::eq`, and use `hold`"
     ))
 }
+
+#[cold]
+pub(crate) fn state_swapped() -> ! {
+    fail(format_args!("the state of a visit was swapped for another"))
+}

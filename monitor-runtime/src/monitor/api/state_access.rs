@@ -120,7 +120,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let result;
         let mut entered = self.begin(whole, name);
-        result = procedure(entered.inside());
+        result = procedure(&mut entered.visit());
         entered.finish();
         result
     }
@@ -142,13 +142,12 @@ impl<S, R: Rules<S>> Monitor<S, R> {
             _visit: visit,
             monitor: self,
             whole,
-            inside: MaybeUninit::uninit(),
         };
         if is_inspected() {
-            entered.inside().note_entry();
+            entered.visit().note_entry();
         }
         if is_checked::<S, R>() && !self.raw.initial_state_checked.replace(true) {
-            entered.inside().check_invariant("after initialization");
+            entered.visit().check_invariant("after initialization");
         }
         entered
     }
@@ -272,24 +271,28 @@ pub struct Entered<'m, S, R> {
     _visit: Visit,
     monitor: &'m Monitor<S, R>,
     whole: Option<&'m R>,
-    inside: MaybeUninit<Inside<'m, S, R>>,
 }
 
 impl<S, R: Rules<S>> Entered<'_, S, R> {
-    /// The visit. It is only lent, since a function that took it by value would claim the state
-    /// for its whole call, waits included.
+    /// The visit, kept in `room`. It is only lent, since a function that took it by value would
+    /// claim the state for its whole call, waits included.
     #[inline]
-    pub fn inside<'e>(&'e mut self) -> &'e mut Inside<'e, S, R> {
-        let inside = Inside {
+    pub fn inside<'e>(
+        &'e mut self,
+        room: &'e mut MaybeUninit<Inside<'e, S, R>>,
+    ) -> &'e mut Inside<'e, S, R> {
+        room.write(self.visit())
+    }
+
+    #[inline]
+    fn visit(&mut self) -> Inside<'_, S, R> {
+        Inside {
             // SAFETY: we are the owner, and any earlier visit has ended with its borrow of `self`.
             guarded_state: unsafe { self.monitor.state() },
             monitor: self.monitor,
             whole: self.whole,
             this_thread_only: PhantomData,
-        };
-        let place = (&raw mut self.inside).cast::<MaybeUninit<Inside<'e, S, R>>>();
-        // SAFETY: only a lifetime differs, and what is written is never read after this borrow.
-        unsafe { &mut *place }.write(inside)
+        }
     }
 
     /// Leaves the monitor.
@@ -297,10 +300,10 @@ impl<S, R: Rules<S>> Entered<'_, S, R> {
     #[track_caller]
     pub fn finish(mut self) {
         if is_checked::<S, R>() && !self.monitor.raw.is_kept() {
-            self.inside().check_invariant("when a procedure leaves");
+            self.visit().check_invariant("when a procedure leaves");
         }
         if is_inspected() {
-            self.inside().note_exit();
+            self.visit().note_exit();
         }
         std::mem::forget(self.unwinding);
         self.monitor.raw.end_visit();
@@ -412,10 +415,9 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
     #[inline]
     pub(super) fn assert_own_state(&self) {
         let own = self.monitor.state.with_mut(<*mut S>::cast_const);
-        assert!(
-            std::ptr::eq(self.guarded_state, own),
-            "the state of a visit was swapped for another"
-        );
+        if !std::ptr::eq(self.guarded_state, own) {
+            panics::state_swapped();
+        }
     }
 
     /// Lends the monitor to a call that gives it up, and returns or unwinds as its owner (T2).
