@@ -1,6 +1,12 @@
 //! The checker on monitors that the macro made: it speaks in their names.
 
+mod diagnoses;
+#[cfg(feature = "trace")]
+mod pages;
 mod states;
+#[path = "../support/mod.rs"]
+mod support;
+mod values;
 mod without_unwinding;
 
 use monitor_dsl::check::{FailureKind, explore, thread};
@@ -73,7 +79,7 @@ fn a_broken_promise_is_found() {
     );
     assert!(story.contains("`holds = self.level > 0`"), "{story}");
     assert!(
-        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:30]")
+        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:36]")
     );
 }
 

@@ -1,9 +1,6 @@
 //! A user's program that is built with `panic = "abort"`.
 
-#[path = "../support/compile.rs"]
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod compile;
-
+use crate::support::compile;
 use std::path::Path;
 
 /// Whether it succeeded, and all that it printed.

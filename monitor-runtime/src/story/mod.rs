@@ -13,6 +13,8 @@ mod values;
 pub(crate) use crate::observe::Values;
 pub(crate) use cast::Cast;
 pub(crate) use source::Sources;
+#[cfg(feature = "check")]
+pub(crate) use source_file::Function;
 pub(crate) use source_file::SourceFile;
 pub(crate) use step::{Move, Spot, Step, What};
 pub(crate) use values::Change;

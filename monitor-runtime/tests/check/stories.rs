@@ -2,7 +2,7 @@
 
 use crate::support::{State, assert_tells, failure, lab, together};
 use monitor_runtime::check::{Explorer, FailureKind, explore, replay, thread};
-use monitor_runtime::{Hoare, Mesa, Monitor, Rules};
+use monitor_runtime::{Hoare, Inside, Mesa, Monitor, Rules};
 
 fn take_after_an_if<R: Rules<State>>() {
     let lab = lab::<R>();
@@ -71,6 +71,21 @@ fn a_lost_signal_is_named() {
     });
     assert_eq!(failure.kind(), FailureKind::LostSignal);
     assert_tells(&failure, &["but nobody waits", "signalled at step 2"]);
+}
+
+#[test]
+fn a_lost_signal_is_only_suggested_if_the_wait_is_not_in_the_source() {
+    #[track_caller]
+    fn doze(inside: &mut Inside<'_, State>) {
+        inside.wait(|state| &state.changed);
+    }
+    let failure = failure(|| {
+        let lab = lab::<Hoare>();
+        lab.enter(|inside| inside.signal(|state| &state.changed));
+        together(&[&|| lab.enter(|inside| doze(inside))]);
+    });
+    assert_eq!(failure.kind(), FailureKind::LostSignal);
+    assert_tells(&failure, &["If no test guards that wait"]);
 }
 
 #[test]

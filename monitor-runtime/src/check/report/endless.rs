@@ -24,10 +24,8 @@ pub(super) fn describe(story: &Story, cycle: &Cycle) -> (FailureKind, String) {
     }
     let starving = names(&mut cycle.starving.iter().copied());
     let mut text = format!("starvation: {starving} can wait for ever");
-    let others: Vec<ThreadKey> = (busy
-        .into_iter()
-        .filter(|thread| !cycle.starving.contains(thread)))
-    .collect();
+    let mut others = busy;
+    others.retain(|thread| !cycle.starving.contains(thread));
     if !others.is_empty() {
         let verb = if others.len() == 1 { "goes" } else { "go" };
         let _ = write!(

@@ -76,21 +76,23 @@ impl<'a> Standstill<'a> {
     }
 
     /// Whether only a holder can free it. That is not so for a semaphore on which one thread
-    /// signals to another.
+    /// signals to another, or for a set, of which a thread may hold any part.
     pub(super) fn is_exclusive(&self, object: &Object) -> bool {
         let mut taken = Vec::new();
         let steps = self.story.lines.iter().map(|line| &line.step);
         let mut uses = steps.filter_map(|step| Some((step.thread, step.event()?)));
-        !object.name.contains("Semaphore")
-            || uses.all(|(thread, event)| match event.action {
-                _ if event.call.object.id != object.id => true,
-                Action::Acquire => {
-                    taken.push(thread);
-                    taken.len() == 1
-                }
-                Action::Release => taken.pop() == Some(thread),
-                _ => true,
-            })
+        if object.is_monitor() || !object.name.ends_with("Semaphore") {
+            return object.is_monitor() || object.name != "SemaphoreSet";
+        }
+        uses.all(|(thread, event)| match event.action {
+            _ if event.call.object.id != object.id => true,
+            Action::Acquire => {
+                taken.push(thread);
+                taken.len() == 1
+            }
+            Action::Release => taken.pop() == Some(thread),
+            _ => true,
+        })
     }
 
     /// The threads that must move before this one can, if that is known.

@@ -12,7 +12,11 @@ pub(super) fn hints(history: &History<'_>, end: &Standstill<'_>) -> (bool, Vec<S
     for (thread, step) in end.blocked().filter(|&(thread, _)| end.is_at_head(thread)) {
         for held in end.held(thread).filter(|held| end.is_exclusive(held)) {
             let kept_out = end.kept_out(held.id);
-            if kept_out.is_empty() || told.contains(&held.id) {
+            let is_semaphore = !held.is_monitor() && held.name.ends_with("Semaphore");
+            if kept_out.is_empty()
+                || told.contains(&held.id)
+                || is_semaphore && will_give_back(history, thread, held) != Some(true)
+            {
                 continue;
             }
             told.push(held.id);
@@ -23,6 +27,25 @@ pub(super) fn hints(history: &History<'_>, end: &Standstill<'_>) -> (bool, Vec<S
         }
     }
     (is_lockout, hints)
+}
+
+/// Whether the block that took a semaphore also signals it, as that of a producer does not.
+fn will_give_back(history: &History<'_>, thread: ThreadKey, semaphore: &Object) -> Option<bool> {
+    let is_its = |&step: &usize| {
+        history.thread(step) == thread && history.object(step) == Some(semaphore.id)
+    };
+    let site = history.event((0..history.end()).rfind(is_its)?)?.call.site;
+    let call = history.sources.method_call(site)?;
+    let (receiver, method) = call.rsplit_once('.')?;
+    let file = history.sources.file(site.file())?;
+    let start = file.token_at(site)?;
+    let end = file.closer(file.blocks_around(start).next()? + 1)?;
+    Some(
+        method.contains("acquire")
+            || file
+                .spelling(start..end)
+                .contains(&format!("{receiver}.signal")),
+    )
 }
 
 fn blocked_holder(

@@ -27,7 +27,7 @@ pub(super) fn hint(history: &History<'_>) -> Option<String> {
     let mut stale = mentioned(
         history,
         back,
-        line,
+        Extent::ToLine(line),
         &history.changed(others.iter().copied()),
     );
     let is_new_call = history.action(back)? == Action::Enter;
@@ -38,7 +38,7 @@ pub(super) fn hint(history: &History<'_>) -> Option<String> {
     } else {
         history.event(away)?.call.site.line()
     };
-    stale = mentioned(history, looked, looked_until, &stale);
+    stale = mentioned(history, looked, Extent::ToLine(looked_until), &stale);
     others.retain(|&step| history.changed([step]).iter().any(|it| stale.contains(it)));
     let fact = format!(
         "{} changed {} (step {})",
@@ -74,12 +74,19 @@ pub(super) fn hint(history: &History<'_>) -> Option<String> {
     }
 }
 
-/// Those of `variables` that the source names from the place of `step` on, in the same function
-/// and not beyond the line `last`.
+/// How far to read from a step's place, within its function.
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    ToLine(u32),
+    /// Up to the first code that may be an alternative to that place.
+    SamePath,
+}
+
+/// Those of `variables` that the source names from the place of `step` on.
 pub(super) fn mentioned(
     history: &History<'_>,
     step: usize,
-    last: u32,
+    extent: Extent,
     variables: &[&'static str],
 ) -> Vec<&'static str> {
     let search = || {
@@ -87,9 +94,11 @@ pub(super) fn mentioned(
         let file = history.sources.file(site.file())?;
         let start = file.token_at(site)?;
         let tokens = start..file.function_around(start)?.body.end;
-        let is_named = |variable: &&str| {
-            (tokens.clone()).any(|at| file.word(at) == *variable && file.line_of(at) <= last)
-        };
+        let tokens = tokens.take_while(|&at| match extent {
+            Extent::ToLine(last) => file.line_of(at) <= last,
+            Extent::SamePath => !matches!(file.word(at), "else" | "=>" | "return"),
+        });
+        let is_named = |variable: &&str| tokens.clone().any(|at| file.word(at) == *variable);
         Some(variables.iter().copied().filter(is_named).collect())
     };
     search().unwrap_or_default()

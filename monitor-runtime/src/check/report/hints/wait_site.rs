@@ -3,7 +3,7 @@
 use super::history::History;
 use super::predicate::{Scope, World, evaluate};
 use crate::observe::Action;
-use crate::story::SourceFile;
+use crate::story::{Function, SourceFile};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -14,11 +14,12 @@ pub(super) struct WaitSite<'a> {
     file: Rc<SourceFile>,
     /// From the start of the function, or of the closure that was entered, up to the wait.
     before: Range<usize>,
-    /// The parameters of the function, if it is not the entry procedure itself.
-    helper: Option<Range<usize>>,
+    function: Function,
+    /// The function is not the entry procedure itself, but one that it calls.
+    is_helper: bool,
     /// That of the innermost `if` or `while`, and what it must be for the thread to wait.
     test: Option<(Range<usize>, bool)>,
-    pub(super) is_in_loop: bool,
+    is_in_loop: bool,
 }
 
 impl<'a> WaitSite<'a> {
@@ -35,13 +36,10 @@ impl<'a> WaitSite<'a> {
         let entry = file
             .token_at(entry)
             .filter(|_| entry.file() == call.site.file());
-        let (start, helper) = match entry {
-            _ if file.word(function.name) == call.procedure => (function.body.start, None),
-            Some(entry) if (function.body.start..wait).contains(&entry) => (entry, None),
-            _ => (
-                function.body.start,
-                Some(function.name..function.body.start),
-            ),
+        let (start, is_helper) = match entry {
+            _ if file.word(function.name) == call.procedure => (function.body.start, false),
+            Some(entry) if (function.body.start..wait).contains(&entry) => (entry, false),
+            _ => (function.body.start, true),
         };
         let braces = file.blocks_around(wait).take_while(|&brace| brace >= start);
         let headings: Vec<_> = braces.map(|brace| file.heading(brace)).collect();
@@ -52,7 +50,8 @@ impl<'a> WaitSite<'a> {
             history,
             step,
             before: start..wait,
-            helper,
+            function,
+            is_helper,
             test: innermost.and_then(|heading| test_of(&file, heading)),
             is_in_loop,
             file,
@@ -67,12 +66,29 @@ impl<'a> WaitSite<'a> {
                 "if" | "while" | "loop" | "for" | "match" | "else" | "return" | "?" | "&&" | "||"
             ) || word.starts_with("wait_until")
         };
-        self.helper.is_none() && !self.file.words(self.before.clone()).any(decides)
+        !self.is_helper && !self.file.words(self.before.clone()).any(decides)
+    }
+
+    /// Whether a loop or a second `if` may repeat the test.
+    pub(super) fn is_retested(&self) -> bool {
+        let file = &self.file;
+        let repeats = |at: usize, test: &Range<usize>| {
+            file.word(at) == "if"
+                && file
+                    .words(test.clone())
+                    .eq(file.words(at + 1..at + 1 + test.len()))
+        };
+        let mut rest = self.before.end..self.function.body.end;
+        self.is_in_loop
+            || self
+                .test
+                .as_ref()
+                .is_some_and(|(test, _)| rest.any(|at| repeats(at, test)))
     }
 
     /// Whether it is certain that the thread tests nothing again after this wait.
     pub(super) fn is_tested_once(&self) -> bool {
-        self.test.is_some() && !self.is_in_loop && self.helper.is_none()
+        self.test.is_some() && !self.is_retested() && !self.is_helper
     }
 
     /// Whether the wait is a statement that throws its result away.
@@ -137,32 +153,36 @@ impl<'a> WaitSite<'a> {
         let (history, file) = (self.history, &*self.file);
         let entry = history.entry(self.step).unwrap_or(self.step);
         let unknown = |tokens| file.words(tokens).map(|name| (name.to_owned(), None));
-        let mut locals: Scope = match self.helper.clone() {
-            Some(parameters) => unknown(parameters).collect(),
-            None => (history.values(entry).into_iter())
-                .flat_map(|values| &values.arguments)
-                .map(|(name, text)| ((*name).to_owned(), text.clone()))
-                .collect(),
+        let signature = self.function.name..self.function.body.start;
+        let parameters = signature
+            .clone()
+            .filter(|&at| matches!(file.word(at + 1), ":" | "," | ")"));
+        let mut locals: Scope = parameters.flat_map(|at| unknown(at..at + 1)).collect();
+        let is_mutable = |name| {
+            signature
+                .clone()
+                .any(|at| file.word(at) == "mut" && file.word(at + 1) == name)
         };
+        let arguments = history
+            .values(entry)
+            .into_iter()
+            .flat_map(|it| &it.arguments);
+        let known = arguments.filter(|(name, _)| !self.is_helper && !is_mutable(*name));
+        locals.extend(known.map(|(name, text)| ((*name).to_owned(), text.clone())));
         // Only the `let`s that open the procedure are sure to see the state that it entered to.
-        let mut opening = self.helper.is_none().then_some(self.before.start);
+        let mut opening = (!self.is_helper).then_some(self.before.start);
         for at in self.before.clone() {
             let (first, next) = (file.word(at), file.word(at + 1));
             if first == "let" || first == "for" {
                 let is_end = |&end: &usize| matches!(file.word(end), "=" | ";" | "in" | "");
                 let equals = (at..self.before.end).find(is_end).unwrap_or(at);
                 let end = (equals..self.before.end).find(|&end| file.word(end) == ";");
-                let is_plain = opening == Some(at) && equals == at + 2;
+                let is_plain = opening == Some(at) && matches!(file.word(at + 2), "=" | ":");
                 let value = (end.filter(|_| is_plain))
                     .and_then(|end| self.value_at(entry, equals + 1..end, &locals).0);
                 opening = end.filter(|_| value.is_some()).map(|end| end + 1);
                 locals.extend(unknown(at + 1..equals));
                 locals.extend(value.map(|value| (next.to_owned(), Some(value))));
-            } else if matches!(next, "=" | "+=" | "-=")
-                && !matches!(file.word(at.saturating_sub(1)), "." | "let")
-                && locals.iter().any(|(name, _)| name == first)
-            {
-                locals.push((first.to_owned(), None));
             }
         }
         locals

@@ -1,7 +1,7 @@
 //! A thread that goes on from a wait although it still has its reason to wait.
 
 use super::history::{History, Signal};
-use super::stale::mentioned;
+use super::stale::{Extent, mentioned};
 use super::wait_site::WaitSite;
 use crate::observe::{Action, Fate, Place, Reach};
 use crate::story::list;
@@ -19,10 +19,9 @@ struct Wakeup<'a> {
 
 /// The latest wake-up whose signal was right, and was overtaken by a change.
 pub(super) fn undone(history: &History<'_>) -> Option<String> {
-    let wakeups = (0..history.end())
-        .rev()
-        .filter_map(|step| Wakeup::at(history, step));
-    wakeups.take(EXAMINED).find_map(|wakeup| wakeup.undone())
+    let is_wakeup = |&step: &usize| history.action(step) == Some(Action::Resume(Fate::Signalled));
+    let mut latest = (0..history.end()).rev().filter(is_wakeup).take(EXAMINED);
+    latest.find_map(|step| Wakeup::at(history, step)?.undone())
 }
 
 /// These signs are weaker, so they count only if the thread panics straight after its wait.
@@ -67,7 +66,7 @@ impl<'a> Wakeup<'a> {
         };
         Some(Self {
             history,
-            site: WaitSite::of(history, wait).filter(|site| !site.is_in_loop)?,
+            site: WaitSite::of(history, wait).filter(|site| !site.is_retested())?,
             resume,
             signal: history.signals_for(wait, wait..resume).find(is_mine),
         })
@@ -194,7 +193,8 @@ impl<'a> Wakeup<'a> {
                  made so. {} went on without what it waited for.",
                 history.who(resume)
             ))
-        } else if is_hoare && !mentioned(history, signal.step, u32::MAX, &reads).is_empty() {
+        } else if is_hoare && !mentioned(history, signal.step, Extent::SamePath, &reads).is_empty()
+        {
             Some(format!(
                 "This looks like a signal before the change: {fact}. Under Hoare's rule the waiter \
                  runs at once, so {} saw the old state. Change the state first, then signal.",
