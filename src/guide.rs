@@ -17,8 +17,12 @@ pages! {
     #[cfg(any(not(doctest), feature = "check"))]
     checker,
     course,
+    #[cfg(any(not(doctest), feature = "check"))]
+    diagnoses,
     disciplines,
     examples,
+    #[cfg(any(not(doctest), feature = "check"))]
+    grading,
     language,
     limits,
     other_code,

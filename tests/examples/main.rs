@@ -44,6 +44,8 @@ examples! {
     counter_race in "counter_race.rs",
     disk_elevator in "disk_elevator.rs",
     event_order in "event_order.rs",
+    #[cfg(feature = "check")]
+    grading in "grading/main.rs",
     group_commit in "group_commit.rs",
     memory_barrier in "memory_barrier.rs",
     #[cfg(feature = "check")]
