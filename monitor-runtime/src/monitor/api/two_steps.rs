@@ -104,7 +104,10 @@ impl SignalTarget {
 }
 
 /// Leaves the monitor, waits on `target`, and resumes inside.
-#[expect(clippy::inline_always, reason = "a call would keep the visit in memory on every path")]
+#[expect(
+    clippy::inline_always,
+    reason = "a call would keep the visit in memory on every path"
+)]
 #[inline(always)]
 #[track_caller]
 pub fn wait<S, R: Rules<S>>(
