@@ -6,7 +6,7 @@
 mod support;
 
 use monitor_dsl::{Condition, monitor};
-use support::{Resource, thread};
+use support::{Resource, Rounds, thread};
 
 #[monitor(signal_and_exit)]
 struct Allocator {
@@ -34,23 +34,23 @@ impl Allocator {
     }
 }
 
-fn scenario(clients: usize, jobs: usize) {
+fn scenario(clients: usize, jobs: Rounds) {
     let (allocator, printer) = (Allocator::new(), Resource::default());
     thread::scope(|scope| {
         for _ in 0..clients {
             scope.spawn(|| {
-                for _ in 0..jobs {
+                jobs.repeat(|| {
                     allocator.acquire();
                     printer.use_alone();
                     allocator.release();
-                }
+                });
             });
         }
     });
 }
 
 pub(crate) fn main() {
-    support::prove(|| scenario(3, 1));
-    support::run(|| scenario(4, 10));
+    support::judge(None, |jobs| scenario(4, jobs));
+    support::run(|| scenario(4, Rounds::Times(10)));
     println!("Four clients printed ten jobs each, and no two at once.");
 }

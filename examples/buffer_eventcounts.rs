@@ -6,7 +6,7 @@
 mod support;
 
 use monitor_dsl::sync::{EventCount, Sequencer};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use support::atomic::{AtomicUsize, Ordering::Relaxed};
 
 fn scenario(capacity: u64, pairs: usize, items: usize) {
     let (producers, consumers) = (Sequencer::new(), Sequencer::new());
@@ -34,7 +34,7 @@ fn scenario(capacity: u64, pairs: usize, items: usize) {
 }
 
 pub(crate) fn main() {
-    support::run(|| scenario(1, 2, 2));
+    support::prove(|| scenario(2, 1, 3));
     support::run(|| scenario(3, 2, 10));
     println!("With tickets and eventcounts, every item arrived once and in order.");
 }

@@ -7,7 +7,7 @@
 mod support;
 
 use monitor_dsl::sync::Semaphore;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use support::atomic::{AtomicUsize, Ordering::Relaxed};
 
 fn scenario(capacity: usize, pairs: usize, items: usize) {
     let empty = Semaphore::new(capacity);
@@ -17,7 +17,6 @@ fn scenario(capacity: usize, pairs: usize, items: usize) {
     let (head, tail) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let next_slot = |index: &AtomicUsize| {
         let old = index.load(Relaxed);
-        support::thread::yield_now(); // Harmless, thanks to `mutex`.
         index.store((old + 1) % capacity, Relaxed);
         &slots[old]
     };
@@ -43,7 +42,7 @@ fn scenario(capacity: usize, pairs: usize, items: usize) {
 }
 
 pub(crate) fn main() {
-    support::run(|| scenario(1, 2, 2));
+    support::prove(|| scenario(1, 2, 1));
     support::run(|| scenario(3, 2, 10));
     println!("With `empty`, `full` and `mutex`, every item arrived once and in order.");
 }

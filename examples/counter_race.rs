@@ -1,25 +1,23 @@
 //! `counter++` against `counter--`, starting from 5.
 //!
 //! Each is a load, a sum and a store, so one can overwrite the other. A compare-and-swap stores only
-//! if the counter is still what was loaded, and otherwise tries again. `yield_now` marks the place
-//! where the checker may switch threads.
+//! if the counter is still what was loaded, and otherwise tries again. The atomics are the
+//! checker's, so it may switch threads before each of their operations.
 #![cfg_attr(not(feature = "check"), allow(dead_code))]
 
 mod support;
 
-use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+use support::atomic::{AtomicI32, Ordering::SeqCst};
 use support::thread;
 
 fn load_and_store(counter: &AtomicI32, amount: i32) {
     let register = counter.load(SeqCst);
-    thread::yield_now();
     counter.store(register + amount, SeqCst);
 }
 
 fn compare_and_swap(counter: &AtomicI32, amount: i32) {
     loop {
         let register = counter.load(SeqCst);
-        thread::yield_now();
         let swap = counter.compare_exchange(register, register + amount, SeqCst, SeqCst);
         if swap.is_ok() {
             return;

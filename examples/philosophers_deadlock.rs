@@ -12,7 +12,7 @@ const N: usize = 5;
 
 fn dinner() {
     let forks = [const { Semaphore::new(1) }; N];
-    support::philosophers::dine(&[1; N], |i, eat| {
+    support::philosophers::dine(N, support::Rounds::Times(1), |i, eat| {
         forks[i].wait();
         forks[(i + 1) % N].wait();
         eat();

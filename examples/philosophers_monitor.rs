@@ -7,10 +7,11 @@ pub(crate) mod support;
 
 use State::{Eating, Hungry, Thinking};
 use monitor_dsl::textbook::monitor;
+use support::Rounds;
 
 const N: usize = 5;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Thinking,
     Hungry,
@@ -46,9 +47,9 @@ monitor! {
     }
 }
 
-fn dinner(meals: [usize; N]) {
+pub(crate) fn dinner(meals: Rounds) {
     let table = Table::new();
-    support::philosophers::dine(&meals, |i, eat| {
+    support::philosophers::dine(N, meals, |i, eat| {
         table.pick_up(i);
         eat();
         table.put_down(i);
@@ -56,7 +57,10 @@ fn dinner(meals: [usize; N]) {
 }
 
 pub(crate) fn main() {
-    support::prove(|| dinner([1, 1, 0, 0, 1]));
-    support::run(|| dinner([10; N]));
+    #[cfg(feature = "check")]
+    support::exhaust(&support::Explorer::new().merge_states(), || {
+        dinner(Rounds::Forever);
+    });
+    support::run(|| dinner(Rounds::Times(10)));
     println!("Five philosophers had ten meals each, and no two neighbours ate at once.");
 }

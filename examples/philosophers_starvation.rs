@@ -2,9 +2,9 @@
 //!
 //! Philosophers 0 and 2 overlap their meals, so that one of them is always eating. Every round ends
 //! in the state in which it began, so this could go on for ever, and 1 would never eat.
-//! `philosophers_fair` has the cure.
+//! The checker finds such a loop by itself. `philosophers_fair` has the cure.
 
-#[allow(dead_code, reason = "only its monitor is used")]
+#[allow(dead_code, reason = "only its monitor and its dinner are used")]
 #[path = "philosophers_monitor.rs"]
 mod solution;
 
@@ -38,7 +38,8 @@ fn conspiracy() {
 }
 
 pub(crate) fn main() {
-    support::run(conspiracy);
+    support::judge(Some("philosopher"), solution::dinner);
+    support::prove(conspiracy);
     println!("Philosophers 0 and 2 had {ROUNDS} meals each while 1 stayed hungry between them.");
     println!("The monitor is free of deadlock, but not of starvation.");
 }

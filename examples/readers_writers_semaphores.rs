@@ -6,8 +6,8 @@
 mod support;
 
 use monitor_dsl::sync::Semaphore;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use support::readers_writers::{Protocol, examine, writers_are_alone};
+use support::atomic::{AtomicUsize, Ordering::Relaxed};
+use support::readers_writers::{Protocol, examine};
 
 struct Database {
     write: Semaphore,
@@ -53,8 +53,7 @@ impl Protocol for Database {
 }
 
 pub(crate) fn main() {
-    support::prove(|| writers_are_alone::<Database>(1, 2, 1));
-    assert_eq!(examine::<Database>(), "reader");
+    assert_eq!(examine::<Database>(Some("writer")), "reader");
     println!("Writers were alone, and readers shared.");
     println!("A late reader passed a waiting writer: writers can starve.");
 }

@@ -31,6 +31,8 @@ pages! {
     primitives,
     runtime,
     soundness,
+    #[cfg(any(not(doctest), feature = "check"))]
+    states,
     textbook,
     #[cfg(any(not(doctest), all(feature = "check", feature = "trace")))]
     trace,

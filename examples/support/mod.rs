@@ -1,19 +1,19 @@
 //! What the examples share: ways to run a scenario, and workloads that watch a solution.
 //!
 //! To lift an example into a project of your own, use `std::thread` and call its scenario directly.
-#![allow(dead_code, reason = "each example uses only a part")]
+#![allow(dead_code, unused_imports, reason = "each example uses only a part")]
 
 pub mod buffer;
 pub mod philosophers;
 pub mod readers_writers;
 
 #[cfg(feature = "check")]
-pub use monitor_dsl::check::{Explorer, thread};
+pub use monitor_dsl::check::{Explorer, atomic, thread};
 #[cfg(not(feature = "check"))]
-pub use std::thread;
+pub use std::{sync::atomic, thread};
 
+use monitor_dsl::monitor;
 use std::process::{Command, ExitCode};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 /// Runs `scenario` on real threads. With the feature `check`, it first passes a sample of schedules.
@@ -30,7 +30,7 @@ pub fn run<T>(scenario: impl Fn() -> T + Copy + Send + Sync + 'static) -> T {
 /// Runs `scenario` on real threads. With the feature `check`, it first passes every schedule.
 pub fn prove<T>(scenario: impl Fn() -> T + Copy + Send + Sync + 'static) -> T {
     #[cfg(feature = "check")]
-    exhaust(&Explorer::new(), move || drop(scenario()));
+    exhaust(&Explorer::new().merge_states(), move || drop(scenario()));
     scenario()
 }
 
@@ -39,6 +39,44 @@ pub fn prove<T>(scenario: impl Fn() -> T + Copy + Send + Sync + 'static) -> T {
 pub fn exhaust(explorer: &Explorer, scenario: impl Fn() + Send + Sync + 'static) {
     let summary = explorer.prove(scenario).unwrap();
     println!("checker: {summary}");
+}
+
+/// How long the threads of a scenario go on.
+#[derive(Clone, Copy)]
+pub enum Rounds {
+    Times(usize),
+    /// Only the checker comes to the end of this.
+    #[cfg(feature = "check")]
+    Forever,
+}
+
+impl Rounds {
+    pub fn repeat(self, round: impl Fn()) {
+        match self {
+            Self::Times(count) => (0..count).for_each(|_| round()),
+            #[cfg(feature = "check")]
+            Self::Forever => monitor_dsl::check::forever(round),
+        }
+    }
+}
+
+/// With the feature `check`, proves that `scenario` can go on for ever without a failure, and that
+/// nobody starves in it. If a `victim` is named, it asserts instead that such a thread can starve.
+#[cfg_attr(not(feature = "check"), expect(unused_variables))]
+pub fn judge(victim: Option<&str>, scenario: impl Fn(Rounds) + Send + Sync + 'static) {
+    #[cfg(feature = "check")]
+    {
+        let explorer = Explorer::new().no_starvation();
+        let endless = move || scenario(Rounds::Forever);
+        let Some(victim) = victim else {
+            return exhaust(&explorer, endless);
+        };
+        // Any other failure would have come first.
+        let failure = explorer.prove(endless).unwrap_err();
+        assert!(failure.kind().is_starvation(), "{failure}");
+        assert!(failure.message().contains(victim), "{failure}");
+        println!("checker: {failure}\n");
+    }
 }
 
 /// The `main` of an example that needs the checker, in a build that lacks it. Cargo cannot turn a
@@ -57,12 +95,20 @@ pub fn run_with_checker() -> ExitCode {
 
 /// Returns once `observed` is true. This puts threads in order, which sleeping cannot promise.
 pub fn until(observed: impl Fn() -> bool) {
+    #[cfg(feature = "check")]
+    monitor_dsl::check::until(|| {
+        thread::yield_now();
+        observed()
+    });
+    #[cfg(not(feature = "check"))]
     while !observed() {
         thread::yield_now();
     }
 }
 
 /// Something that protects itself in no way, and panics when two uses of it conflict.
+///
+/// The checker need not see the count, which follows from where the threads are.
 #[derive(Default)]
 pub struct Resource(AtomicUsize);
 
@@ -98,19 +144,23 @@ impl Resource {
     }
 }
 
-/// What happened, in order.
-pub struct Log<T>(Mutex<Vec<T>>);
+/// What happened, in order. It is a monitor so that the checker sees it.
+#[monitor]
+pub struct Log<T> {
+    events: Vec<T>,
+}
 
+#[monitor]
 impl<T: Clone> Log<T> {
     pub fn new() -> Self {
-        Self(Mutex::default())
+        Self { events: Vec::new() }
     }
 
-    pub fn push(&self, event: T) {
-        self.0.lock().unwrap().push(event);
+    pub fn push(&mut self, event: T) {
+        self.events.push(event);
     }
 
     pub fn events(&self) -> Vec<T> {
-        self.0.lock().unwrap().clone()
+        self.events.clone()
     }
 }

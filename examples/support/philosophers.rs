@@ -1,16 +1,16 @@
 //! The workload of the dining philosophers.
 
-use super::{Resource, thread};
+use super::{Resource, Rounds, judge, thread};
 
-/// Philosopher `i` has `meals[i]` meals. `have_meal` gets `i`, and a function to call while it holds
-/// both forks, which asserts that no neighbour is eating.
-pub fn dine(meals: &[usize], have_meal: impl Fn(usize, &dyn Fn()) + Sync) {
-    let forks: Vec<_> = meals.iter().map(|_| Resource::default()).collect();
+/// `have_meal` gets a philosopher's number, and a function to call while it holds both forks, which
+/// asserts that no neighbour is eating.
+pub fn dine(seats: usize, meals: Rounds, have_meal: impl Fn(usize, &dyn Fn()) + Sync) {
+    let forks: Vec<_> = (0..seats).map(|_| Resource::default()).collect();
     let (forks, have_meal) = (&forks, &have_meal);
     thread::scope(|scope| {
-        for i in (0..meals.len()).filter(|&i| meals[i] > 0) {
-            let eat = move || Resource::use_all(&[&forks[i], &forks[(i + 1) % forks.len()]]);
-            let life = move || (0..meals[i]).for_each(|_| have_meal(i, &eat));
+        for i in 0..seats {
+            let eat = move || Resource::use_all(&[&forks[i], &forks[(i + 1) % seats]]);
+            let life = move || meals.repeat(|| have_meal(i, &eat));
             let philosopher = thread::Builder::new().name(format!("philosopher {i}"));
             philosopher.spawn_scoped(scope, life).unwrap();
         }
@@ -26,8 +26,8 @@ pub fn examine(lay_table: fn(usize) -> Meal) {
     #[cfg(feature = "check")]
     super::exhaust(&super::Explorer::new().assume_no_races(), move || {
         let have_meal = lay_table(3);
-        dine(&[1; 3], |i, _| have_meal(i, &|| {}));
+        dine(3, Rounds::Times(1), |i, _| have_meal(i, &|| {}));
     });
-    super::prove(move || dine(&[1; 2], lay_table(2)));
-    super::run(move || dine(&[5; 5], lay_table(5)));
+    judge(None, move |meals| dine(2, meals, lay_table(2)));
+    super::run(move || dine(5, Rounds::Times(5), lay_table(5)));
 }

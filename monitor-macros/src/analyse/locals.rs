@@ -5,6 +5,7 @@
 //! only if those locals are all that the procedure keeps there. In doubt it is not: the search then
 //! remembers all that the call has seen, which is slower and never wrong.
 
+use super::effects::is_plain_data;
 use super::evident::Evidence;
 use super::{Action, Body, Mode, Note, Site, Surroundings};
 use crate::parse::{Access, Procedure};
@@ -13,7 +14,7 @@ use crate::syntax::{
 };
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{BinOp, Block, Expr, ExprBlock, Ident, Local, Pat, Stmt};
+use syn::{BinOp, Block, Expr, ExprBlock, Ident, Local, Pat, PatType, Stmt, Type};
 
 /// Macros that declare no variable when they stand as a statement.
 const PLAIN_MACROS: &[&str] = &[
@@ -70,8 +71,9 @@ pub fn follow(
     let mut start = vec![follower.note(Note::Frame(function.sig.ident.clone()))];
     // A wait in a local macro would run in statements that do not show it.
     let is_whole = !mentions(code, "macro_rules")
-        && parameters(&function.sig)
-            .all(|it| it.attrs.is_empty() && follower.bind(&it.pat, &mut start));
+        && parameters(&function.sig).all(|it| {
+            follower.has_no_effect(it) || it.attrs.is_empty() && follower.bind(&it.pat, &mut start)
+        });
     if is_whole {
         if !when.is_empty() {
             let is_plain = follower.pauses_of(when).eq([Pause::Itself]);
@@ -138,7 +140,7 @@ impl Follower<'_, '_> {
         variables.retain(|it| !it.ident.to_string().starts_with(char::is_uppercase));
         let is_plain = variables
             .iter()
-            .all(|it| it.mutability.is_none() && it.subpat.is_none() && self.is_used(&it.ident))
+            .all(|it| it.mutability.is_none() && it.subpat.is_none() && self.may_note(&it.ident))
             && !has_macro(pattern);
         for variable in variables.into_iter().filter(|_| is_plain) {
             self.count += 1;
@@ -156,19 +158,27 @@ impl Follower<'_, '_> {
         self.pauses_of(code).next().is_some()
     }
 
-    /// A note must not be the only use of a variable, or the use of a `_name`: lints would notice.
     fn is_used(&self, variable: &Ident) -> bool {
-        let (name, mut count) = (text(variable), 0);
-        let placeholder = format!("{{{name}");
-        !name.starts_with('_')
-            && any_token(self.source.clone(), &mut |token| {
-                count += usize::from(match token {
-                    TokenTree::Ident(word) => word == variable,
-                    TokenTree::Literal(it) => it.to_string().contains(&placeholder),
-                    _ => false,
-                });
-                count > 1
-            })
+        let (placeholder, mut count) = (format!("{{{}", text(variable)), 0);
+        any_token(self.source.clone(), &mut |token| {
+            count += usize::from(match token {
+                TokenTree::Ident(word) => word == variable,
+                TokenTree::Literal(it) => it.to_string().contains(&placeholder),
+                _ => false,
+            });
+            count > 1
+        })
+    }
+
+    /// A note must not be the only use of a variable, or the use of a `_name`: lints would notice.
+    fn may_note(&self, variable: &Ident) -> bool {
+        !text(variable).starts_with('_') && self.is_used(variable)
+    }
+
+    /// Whether it is unused, and has no destructor.
+    fn has_no_effect(&self, parameter: &PatType) -> bool {
+        (is_plain_data(&parameter.ty) || matches!(*parameter.ty, Type::Reference(_)))
+            && matches!(&*parameter.pat, Pat::Ident(it) if !self.is_used(&it.ident))
     }
 
     fn is_evident(&self, expr: &Expr) -> bool {

@@ -216,7 +216,7 @@ macro_rules! allocator {
 
         #[monitor]
         impl $name {
-            pub fn acquire(&mut self) {
+            pub fn acquire(&mut self, _client: usize) {
                 while self.busy {
                     self.free.wait();
                 }
@@ -231,9 +231,9 @@ macro_rules! allocator {
 
         pub fn $scenario() {
             let allocator = $name::default();
-            let life = |_| {
+            let life = |client| {
                 forever(|| {
-                    allocator.acquire();
+                    allocator.acquire(client);
                     allocator.release();
                 });
             };
