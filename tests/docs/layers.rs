@@ -61,7 +61,9 @@ fn find_paths(tokens: TokenStream, module: &[String], found: &mut Vec<ItemPath>)
                 let goes_on =
                     text(3, at).is_some_and(|word| word == "super") && is_colon(&tokens[at - 1]);
                 let is_visibility = text(1, at).is_some_and(|word| word == "in");
-                if is_path && !goes_on && !is_visibility {
+                // A macro's `$crate` is for the user's code.
+                let is_in_macro = text(1, at).is_some_and(|mark| mark == "$");
+                if is_path && !goes_on && !is_visibility && !is_in_macro {
                     follow(&tokens[at..], module.to_vec(), found);
                 }
             }

@@ -2,6 +2,7 @@
 
 mod books;
 mod cases;
+mod probes;
 mod problems;
 mod random;
 mod reading;
