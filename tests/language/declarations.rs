@@ -328,3 +328,81 @@ mod hiding_names {
         assert_eq!(values, [1, 2, 3]);
     }
 }
+
+#[test]
+fn a_declaration_may_use_the_monitors_name_in_any_way() {
+    macro_rules! link {
+        () => { Option<Arc<Node>> };
+    }
+    trait Beside<T> {}
+    impl<T> Beside<T> for u8 {}
+
+    #[monitor]
+    #[derive(Debug, Default)]
+    struct Node {
+        next: link!(),
+    }
+
+    #[monitor]
+    impl Node {
+        pub fn attach(&mut self, next: Arc<Self>) -> bool {
+            self.next.replace(next).is_none()
+        }
+    }
+
+    #[monitor]
+    #[derive(Default)]
+    struct r#Raw {
+        next: Option<Arc<Raw>>,
+    }
+
+    #[monitor]
+    impl Raw {
+        pub fn attach(&mut self, next: Arc<Self>) -> bool {
+            self.next.replace(next).is_none()
+        }
+    }
+
+    #[monitor]
+    struct Item {
+        source: Box<dyn Iterator<Item = u8> + Send>,
+    }
+
+    #[monitor]
+    impl Item {
+        pub fn new() -> Self {
+            Self {
+                source: Box::new(7..),
+            }
+        }
+
+        pub fn take(&mut self) -> Option<u8> {
+            self.source.next()
+        }
+    }
+
+    #[monitor]
+    #[derive(Default)]
+    struct Bounded<T = u8>
+    where
+        u8: Beside<Arc<Bounded>>,
+    {
+        value: T,
+    }
+
+    #[monitor]
+    impl<T: Copy> Bounded<T> {
+        pub fn value(&self) -> T {
+            self.value
+        }
+    }
+
+    let node = Node::default();
+    assert!(node.attach(Arc::default()) && Raw::default().attach(Arc::default()));
+    assert_eq!(
+        format!("{node:?}"),
+        "Node { next: Some(Node { next: None }) }"
+    );
+    assert_eq!(Item::new().take(), Some(7));
+    assert_eq!(<Bounded>::default().value(), 0);
+}

@@ -215,3 +215,16 @@ fn serde_takes_outside_fields_defaults_tuples_and_conversions() {
     assert_eq!(to_string(&from_str::<Count>("7").unwrap()).unwrap(), "7");
     assert_eq!(from_str::<Double>("7").unwrap().value(), 14);
 }
+
+#[test]
+fn a_monitor_that_names_itself_is_serialized_under_its_own_name() {
+    #[monitor]
+    #[derive(Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    struct Tree {
+        children: Vec<Tree>,
+    }
+
+    let text = r#"{"kind":"Tree","children":[{"kind":"Tree","children":[]}]}"#;
+    assert_eq!(to_string(&from_str::<Tree>(text).unwrap()).unwrap(), text);
+}

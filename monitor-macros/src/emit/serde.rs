@@ -1,4 +1,4 @@
-//! `Serialize` and `Deserialize`. Serde derives them for a struct of the monitor's name, with the
+//! `Serialize` and `Deserialize`. Serde derives them for a struct of the monitor's shape, with the
 //! user's attributes and without the conditions, and the monitor goes through that.
 
 use super::derives::state_literal;
@@ -8,7 +8,7 @@ use crate::lower::names::monitor_field;
 use crate::parse::{Field, Monitor};
 use crate::syntax::{
     attributes, declare_lifetime, generated, is_named, is_one_of, last_segment, mentions,
-    peel_type, regroup,
+    peel_type, regroup, text,
 };
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -122,7 +122,10 @@ impl<'a> Serde<'a> {
         };
         let options = self.options.iter().filter(is_ours);
         let default = has_default.then(|| quote!(default));
-        quote!(#[derive(#derive)] #[serde(#(#options,)* #default)])
+        // Our struct does not always have the monitor's name.
+        let name = text(&self.monitor.name);
+        let rename = (self.option("rename").is_none()).then(|| quote!(rename = #name,));
+        quote!(#[derive(#derive)] #[serde(#rename #(#options,)* #default)])
     }
 
     fn field_attributes(&self, field: &Field) -> TokenStream {

@@ -1,15 +1,15 @@
 //! The struct of the guarded fields.
 //!
-//! The compiler's errors show its name, so it has the monitor's. It is declared in a block of its
-//! own, where the user's code must reach the monitor through an alias.
+//! The compiler's errors show its name, so it has the monitor's, unless its declaration may use that
+//! word. It is declared in a block of its own, where the monitor is reached through an alias.
 
 use crate::parse::{Field, Monitor};
-use crate::syntax::{attributes, generated, mentions, replace_word};
-use proc_macro2::TokenStream;
+use crate::syntax::{any_token, attributes, generated, is_punct, replace_word, text};
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{GenericParam, Generics, Ident};
 
-/// The scope in which the monitor's name means a struct of ours.
+/// The scope in which the monitor's name may mean a struct of ours.
 pub struct Shadow<'a> {
     monitor: &'a Monitor,
     /// The name of that struct.
@@ -24,6 +24,9 @@ impl<'a> Shadow<'a> {
         let mut name = monitor.name.clone();
         name.set_span(generated(name.span()));
         let alias = format_ident!("__{}Monitor", name);
+        if may_use_own_name(monitor) {
+            name = format_ident!("__{}State", name);
+        }
         let mut shadow = Self {
             monitor,
             name,
@@ -58,12 +61,9 @@ impl<'a> Shadow<'a> {
     /// The declaration of the alias, which stands beside the monitor's.
     pub fn declare_alias(&self) -> TokenStream {
         let (monitor, alias) = (self.monitor, &self.alias);
-        let (name, (_, arguments, _)) = (&self.name, monitor.generics.split_for_impl());
-        // A default may need the bounds, which an alias must not have.
-        let has_use = monitor
-            .fields
-            .iter()
-            .any(|it| mentions(&it.ty, &name.to_string()));
+        let (_, arguments, _) = monitor.generics.split_for_impl();
+        let mut name = monitor.name.clone();
+        name.set_span(self.name.span());
         let parameters = monitor
             .generics
             .params
@@ -73,8 +73,8 @@ impl<'a> Shadow<'a> {
                 GenericParam::Const(it) => it.to_token_stream(),
                 GenericParam::Type(it) => {
                     let mut it = it.clone();
-                    (it.colon_token, it.bounds) = Default::default();
-                    it.default = it.default.filter(|_| has_use);
+                    // A default may need the bounds, which an alias must not have.
+                    (it.colon_token, it.bounds, it.default) = Default::default();
                     it.into_token_stream()
                 }
             });
@@ -107,6 +107,17 @@ impl<'a> Shadow<'a> {
         };
         quote_spanned!(name.span()=> #[doc(hidden)] pub struct #name #generics #body)
     }
+}
+
+/// Whether the generics or the fields' types have the monitor's name in them, or a macro that could
+/// expand to it. Tokens do not tell whether the word means the monitor there.
+fn may_use_own_name(monitor: &Monitor) -> bool {
+    let (generics, bounds) = (&monitor.generics, &monitor.generics.where_clause);
+    let types = monitor.fields.iter().map(|field| &field.ty);
+    let name = text(&monitor.name);
+    any_token(quote!(#generics #bounds #(#types)*), &mut |token| {
+        is_punct(token, '!') || matches!(token, TokenTree::Ident(word) if text(word) == name)
+    })
 }
 
 /// The attributes and the type of `field` in the state. An `#[outside]` one leaves a marker, which
