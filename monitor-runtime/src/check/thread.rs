@@ -224,12 +224,7 @@ impl Builder {
         T: Send + 'static,
     {
         let (code, result) = package(f, None);
-        let task = Arc::new(Task::spawn(
-            self.name,
-            self.stack_size,
-            self.is_server,
-            code,
-        )?);
+        let task = self.start(code)?;
         with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, None))
     }
@@ -254,15 +249,14 @@ impl Builder {
         // `scope` neither returns nor unwinds until each listed task has run and dropped its code.
         // If the checker abandons the scope's thread, all it borrows stays intact (see `workers`).
         let code = unsafe { std::mem::transmute::<Code<'scope>, Code<'static>>(code) };
-        let task = Arc::new(Task::spawn(
-            self.name,
-            self.stack_size,
-            self.is_server,
-            code,
-        )?);
+        let task = self.start(code)?;
         scope.tasks.lock().push(Arc::clone(&task));
         with_context(Context::after_spawn);
         Ok(ScopedJoinHandle::new(task, result, panics()))
+    }
+
+    fn start(self, code: Code<'static>) -> io::Result<Arc<Task>> {
+        Task::spawn(self.name, self.stack_size, self.is_server, code).map(Arc::new)
     }
 }
 
