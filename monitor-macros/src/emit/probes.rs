@@ -12,14 +12,15 @@ pub fn fields(monitor: &Monitor) -> TokenStream {
     let span = generated(monitor.name.span());
     let private = monitor.private(span);
     let (state, fields) = (Ident::new("state", span), Ident::new("fields", span));
-    let each = monitor.fields.iter().filter(|it| !is_never_read(it));
-    let each = each.map(|field| {
+    let each = monitor.fields.iter().map(|field| {
         let (cfgs, name, member, ty) = (field.cfgs(), field.name(), &field.member, &field.ty);
         // Whoever uses a deprecated field has not forbidden that.
         let is_deprecated = field.attributes.iter().any(|it| mentions(it, "deprecated"));
         let allow = is_deprecated.then(|| quote!(#[allow(deprecated)]));
         if field.is_outside {
             quote_spanned!(span=> #cfgs #fields.add_outside(::core::any::type_name::<#ty>());)
+        } else if is_expected_dead(field) {
+            quote_spanned!(span=> #cfgs #fields.add_unread::<#ty>(#name);)
         } else {
             quote_spanned!(span=> #cfgs #allow #fields.add(#name, &#private::value!(&#state.#member));)
         }
@@ -35,8 +36,8 @@ pub fn fields(monitor: &Monitor) -> TokenStream {
     }
 }
 
-/// The compiler has confirmed that, and would warn if the field were read here.
-fn is_never_read(field: &Field) -> bool {
+/// The compiler would warn if such a field were read here. It may matter all the same.
+fn is_expected_dead(field: &Field) -> bool {
     let says_dead = |it: &syn::Attribute| mentions(it, "dead_code") || mentions(it, "unused");
     (field.attributes.iter()).any(|it| it.path().is_ident("expect") && says_dead(it))
 }

@@ -6,9 +6,9 @@ use monitor_dsl::check::{Explorer, Failure, FailureKind, forever, thread};
 use monitor_dsl::sync::Semaphore;
 use monitor_dsl::{Condition, MonitorControl, monitor};
 use std::cell::Cell;
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt::{self, Debug};
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasherDefault, Hash, Hasher};
 
 #[track_caller]
 fn refusal(scenario: fn()) -> Failure {
@@ -30,8 +30,9 @@ fn assert_keeps_orders<M: Default + Sync + 'static>(add: fn(&M, u32), total: fn(
     }))
     .unwrap();
     assert_eq!(totals, BTreeSet::from([123, 132, 213, 231, 312, 321]));
+    // A search that merged two orders can still meet every total. Orders have 16 beginnings.
     assert!(
-        summary.is_exhaustive() && summary.states().is_some(),
+        summary.is_exhaustive() && summary.states() >= Some(16),
         "{summary}"
     );
 }
@@ -352,4 +353,64 @@ fn a_thread_in_the_entry_queue_does_not_starve() {
         });
         proof.unwrap();
     }
+}
+
+#[test]
+fn a_field_that_is_expected_to_be_dead_is_not_passed_over() {
+    #[monitor]
+    #[derive(Default)]
+    struct Register {
+        #[expect(dead_code)]
+        last: u32,
+        digit: u32,
+    }
+
+    #[monitor]
+    impl Register {
+        pub fn set(&mut self, digit: u32) {
+            self.digit = digit;
+        }
+    }
+
+    let looping = || {
+        let register = Register::default();
+        forever(|| register.set(1));
+    };
+    assert_tells(
+        &refusal(looping),
+        &["the field `last`", "expect(dead_code)"],
+    );
+}
+
+#[test]
+fn a_set_whose_order_follows_from_its_history() {
+    #[derive(Default)]
+    struct Colliding;
+
+    impl Hasher for Colliding {
+        fn write(&mut self, _: &[u8]) {}
+
+        fn finish(&self) -> u64 {
+            0
+        }
+    }
+
+    #[monitor]
+    #[derive(Default)]
+    struct Register {
+        digits: HashSet<u32, BuildHasherDefault<Colliding>>,
+    }
+
+    #[monitor]
+    impl Register {
+        pub fn add(&mut self, digit: u32) {
+            self.digits.insert(digit);
+        }
+
+        pub fn total(&self) -> u32 {
+            self.digits.iter().fold(0, |sum, digit| sum * 10 + digit)
+        }
+    }
+
+    assert_keeps_orders(Register::add, Register::total);
 }

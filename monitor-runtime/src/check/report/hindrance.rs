@@ -107,6 +107,10 @@ fn explain_flaw(flaw: Flaw, item: &str, f: &mut fmt::Formatter<'_>) -> fmt::Resu
             "has the type `{name}`, whose `Debug` leaves something out, panics or takes a lock. \
              Derive it, or use a type that shows all of its value"
         ),
+        Flaw::Unread => f.write_str(
+            "is under `#[expect(dead_code)]`, so the search does not read it. Write `allow` in \
+             place of `expect`",
+        ),
         Flaw::Changeable(name) => write!(
             f,
             "has the type `{name}`, which may change unseen. Pass plain data; if the type is \

@@ -1,7 +1,7 @@
 //! Shows a monitor's fields, and a call's arguments and result, to whoever wants them: as text for
 //! a story, and as digests for a search by state. Without `check` and `trace`, nobody does.
 
-use super::value::{Conditions, Value};
+use super::value::{Conditions, Shape, Value};
 use super::{Inside, Rules};
 use crate::monitor::algorithm::Queue;
 use crate::observe::{
@@ -23,6 +23,20 @@ impl Fields<'_> {
     /// The next field.
     pub fn add(&mut self, name: &'static str, value: &Value<'_>) {
         self.0(name, value);
+    }
+
+    /// The next field, which generated code may not read.
+    pub fn add_unread<T>(&mut self, name: &'static str) {
+        let value = Value {
+            debug: None,
+            hash: None,
+            shape: Some(Shape::Unread),
+            conditions: None,
+            is_unwind_safe: false,
+            type_name: std::any::type_name::<T>(),
+            size: size_of::<T>(),
+        };
+        self.add(name, &value);
     }
 
     /// The type of an `#[outside]` field. It is constant, or a primitive with a state of its own,

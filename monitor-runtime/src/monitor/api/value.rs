@@ -30,6 +30,8 @@ pub enum Shape<'a> {
     Unordered(Vec<(&'a dyn Debug, &'a dyn Debug)>),
     /// The elements of an array of a generic type.
     Elements(Vec<&'a dyn Debug>),
+    /// A field under `#[expect(dead_code)]`, of which nothing is known.
+    Unread,
 }
 
 /// The conditions that a field consists of.
@@ -81,6 +83,8 @@ impl Value<'_> {
             return Ok(Digest::default());
         } else if is_opaque {
             return Err(Flaw::Opaque(self.type_name));
+        } else if matches!(self.shape, Some(Shape::Unread)) {
+            return Err(Flaw::Unread);
         }
         let look = || {
             let shown = match (&self.shape, self.debug) {
@@ -94,8 +98,8 @@ impl Value<'_> {
                     entries.iter().try_fold(Digest::default(), add)?
                 }
                 (Some(Shape::Elements(elements)), _) => self.digest_text(elements)?,
-                (None, Some(debug)) => self.digest_text(debug)?,
-                (None, None) => Digest::default(),
+                (_, Some(debug)) => self.digest_text(debug)?,
+                (_, None) => Digest::default(),
             };
             Some(self.hash.map_or(shown, |hash| hash.after(shown)))
         };

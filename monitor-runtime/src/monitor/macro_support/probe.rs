@@ -9,7 +9,7 @@ use crate::monitor::api::value::{Conditions, Hashed, Shape, Value};
 use crate::monitor::api::{Condition, MonitorControl};
 use std::collections::{HashMap, HashSet};
 use std::fmt::{self, Debug};
-use std::hash::Hash;
+use std::hash::{Hash, RandomState};
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -154,14 +154,15 @@ impl<'a, M: MonitorControl> Probe<'a, Arc<M>> {
     }
 }
 
-impl<'a, K: Debug, V: Debug, S> Probe<'a, HashMap<K, V, S>> {
+// With another hasher the order may follow from the history, and so is part of the state.
+impl<'a, K: Debug, V: Debug> Probe<'a, HashMap<K, V, RandomState>> {
     pub fn __shape(&self, _: Option<&dyn Debug>) -> Option<Shape<'a>> {
         let entries = self.0.iter().map(|(key, value)| (key as _, value as _));
         Some(Shape::Unordered(entries.collect()))
     }
 }
 
-impl<'a, K: Debug, S> Probe<'a, HashSet<K, S>> {
+impl<'a, K: Debug> Probe<'a, HashSet<K, RandomState>> {
     pub fn __shape(&self, _: Option<&dyn Debug>) -> Option<Shape<'a>> {
         let entries = self.0.iter().map(|key| (key as _, &() as _));
         Some(Shape::Unordered(entries.collect()))
