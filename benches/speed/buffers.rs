@@ -31,8 +31,8 @@ macro_rules! as_buffer {
 }
 
 macro_rules! signalling_buffer {
-    ($name:ident, $discipline:ident, $test:tt) => {
-        #[monitor($discipline)]
+    ($name:ident, $test:tt, $($option:ident),+) => {
+        #[monitor($($option),+)]
         pub struct $name {
             items: VecDeque<u64>,
             capacity: usize,
@@ -70,39 +70,47 @@ macro_rules! signalling_buffer {
     };
 }
 
-signalling_buffer!(HoareBuffer, hoare, if);
-signalling_buffer!(MesaBuffer, mesa, while);
-signalling_buffer!(ExitBuffer, signal_and_exit, if);
+signalling_buffer!(ProxyBuffer, if, hoare, proxy);
+signalling_buffer!(HoareBuffer, if, hoare);
+signalling_buffer!(MesaBuffer, while, mesa);
+signalling_buffer!(ExitBuffer, if, signal_and_exit);
 
-#[monitor]
-pub struct GuardedBuffer {
-    items: VecDeque<u64>,
-    capacity: usize,
-}
-
-#[monitor]
-impl GuardedBuffer {
-    pub fn new(capacity: usize) -> Self {
-        Self {
-            items: VecDeque::with_capacity(capacity),
-            capacity,
+macro_rules! guarded_buffer {
+    ($name:ident $(, $option:ident)?) => {
+        #[monitor($($option)?)]
+        pub struct $name {
+            items: VecDeque<u64>,
+            capacity: usize,
         }
-    }
 
-    #[when(self.items.len() < self.capacity)]
-    #[inline]
-    pub fn put(&mut self, item: u64) {
-        self.items.push_back(item);
-    }
+        #[monitor]
+        impl $name {
+            pub fn new(capacity: usize) -> Self {
+                Self {
+                    items: VecDeque::with_capacity(capacity),
+                    capacity,
+                }
+            }
 
-    #[when(!self.items.is_empty())]
-    #[inline]
-    pub fn take(&mut self) -> u64 {
-        self.items.pop_front().unwrap()
-    }
+            #[when(self.items.len() < self.capacity)]
+            #[inline]
+            pub fn put(&mut self, item: u64) {
+                self.items.push_back(item);
+            }
+
+            #[when(!self.items.is_empty())]
+            #[inline]
+            pub fn take(&mut self) -> u64 {
+                self.items.pop_front().unwrap()
+            }
+        }
+
+        as_buffer!($name);
+    };
 }
 
-as_buffer!(GuardedBuffer);
+guarded_buffer!(GuardedProxyBuffer, proxy);
+guarded_buffer!(GuardedBuffer);
 as_buffer!(PeerBuffer<P>);
 
 pub struct Channel(

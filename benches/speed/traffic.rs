@@ -1,7 +1,8 @@
 //! Workloads on the bounded buffer. An operation is one item put and taken.
 
 use crate::buffers::{
-    Buffer, Channel, ExitBuffer, GuardedBuffer, HoareBuffer, MesaBuffer, TextbookBuffer,
+    Buffer, Channel, ExitBuffer, GuardedBuffer, GuardedProxyBuffer, HoareBuffer, MesaBuffer,
+    ProxyBuffer, TextbookBuffer,
 };
 use crate::harness::{Contender, Role, Sample, Setting, Workload, contender, team, work};
 use crate::peers::{PeerBuffer, every_peer};
@@ -72,6 +73,8 @@ impl Traffic {
 
     fn monitors_and_peers(self) -> Vec<Contender> {
         let monitors = [
+            self.through::<ProxyBuffer>("hoare+proxy", Role::Ours),
+            self.through::<GuardedProxyBuffer>("when+proxy", Role::Ours),
             self.through::<HoareBuffer>("hoare", Role::Ours),
             self.through::<MesaBuffer>("mesa", Role::Ours),
             self.through::<ExitBuffer>("signal_and_exit", Role::Ours),

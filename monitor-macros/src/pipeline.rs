@@ -288,16 +288,17 @@ pub fn expand_procedure(context: TokenStream, function: TokenStream) -> syn::Res
     ))
 }
 
-/// `(receiver.) name (arguments)`, where a local `macro_rules!` has now given the name.
+/// `(receiver.) name (arguments)`, where a local `macro_rules!` has now given the name. A last
+/// word says that the call is by proxy.
 pub fn expand_call(input: TokenStream) -> syn::Result<TokenStream> {
     let parse = |input: ParseStream| {
         let (receiver, name, arguments): (Group, Ident, Group) =
             (input.parse()?, input.parse()?, input.parse()?);
-        let (receiver, name, arguments) = (
-            receiver.stream(),
-            lower::names::body_name(&name),
-            arguments.stream(),
-        );
+        let name = match input.parse::<Option<Ident>>()? {
+            Some(_) => lower::names::future_name(&name),
+            None => lower::names::body_name(&name),
+        };
+        let (receiver, arguments) = (receiver.stream(), arguments.stream());
         Ok(quote!(#receiver #name #arguments))
     };
     parse.parse2(input)

@@ -4,6 +4,7 @@ use super::Context;
 use crate::parse::macros::{Guard, Limit, List};
 use crate::parse::{Field, Procedure};
 use proc_macro2::{Span, TokenStream};
+use std::collections::{BTreeMap, BTreeSet};
 use syn::{Error, Expr, ExprStruct, Ident, Member, Path, Token};
 
 pub struct Body<'a> {
@@ -25,6 +26,10 @@ pub struct Body<'a> {
     pub calls_from_outside: Vec<Ident>,
     /// Whether it may enter a `self` that it owns.
     pub enters_own: bool,
+    /// The sites that the user awaits, each with whether it is in a `Box::pin`.
+    pub awaited: BTreeMap<usize, bool>,
+    /// The calls that a borrow of the state may span, or come from.
+    pub entangled: BTreeSet<usize>,
 }
 
 /// A piece of code that means something else in a monitor.
@@ -120,8 +125,8 @@ pub enum Note {
 pub enum Suspension<'a> {
     Wait(Box<Wait<'a>>),
     HoareSignal(Signal<'a>),
-    /// With its tests as the user wrote them.
-    Guard(Guard, String),
+    /// With its tests as the user wrote them, and the locals that they name if all are numbers.
+    Guard(Guard, String, Option<Vec<Ident>>),
     Outside(Excursion),
 }
 

@@ -47,6 +47,7 @@ pub fn mark_readers(block: &mut Block) {
             calls: Vec::new(),
             found: !is_shared
                 || procedure.access == Access::Outside
+                || procedure.is_async()
                 || mentions(body, "mut")
                 || mentions(body, "wait_until"),
         };

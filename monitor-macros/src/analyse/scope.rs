@@ -17,6 +17,11 @@ impl<T: Clone> Scope<T> {
         Some((name, known))
     }
 
+    /// How many locals are spelled `wanted`, shadowed or not.
+    pub fn count(&self, wanted: &str) -> usize {
+        self.0.iter().filter(|it| it.0 == wanted).count()
+    }
+
     pub fn get(&self, name: &Ident) -> Option<&T> {
         Some(self.find(&text(name))?.1)
     }

@@ -1,6 +1,6 @@
 //! The rules about one site: who may change the state, wait, signal or call.
 
-use super::Verdict;
+use super::{Verdict, tasks};
 use crate::analyse::{Action, Body, Call, Mode, Role, Site};
 use crate::lessons;
 use crate::parse::{Discipline, Procedure};
@@ -12,9 +12,8 @@ pub fn sites(body: &Body) -> Verdict {
     let is_mesa = body.context.monitor.options.discipline == Discipline::Mesa;
     let mut verdict = Verdict::default();
     for (number, site) in body.sites.iter().enumerate() {
-        verdict
-            .rejected
-            .extend(objection(site).map(|it| (number, it)));
+        let error = objection(body, site).or_else(|| tasks::objection(body, number, site));
+        verdict.rejected.extend(error.map(|it| (number, it)));
         let leaves_block = matches!(&site.action, Action::Call(call) if call.callee.is_none());
         if is_mesa && leaves_block && !counts_as_repeated(body, site) {
             verdict.doubtful_calls.insert(number);
@@ -29,12 +28,20 @@ pub fn counts_as_repeated(body: &Body, site: &Site) -> bool {
     site.here.in_loop || procedure.is_some_and(|it| it.allowed.wait_outside_loop)
 }
 
-fn objection(site: &Site) -> Option<Error> {
+fn runs_by_proxy(body: &Body) -> bool {
+    let is_plain = |it: &Procedure| it.runs_inside() && !it.is_async();
+    body.context.monitor.options.proxy && body.context.procedure.is_some_and(is_plain)
+}
+
+fn objection(body: &Body, site: &Site) -> Option<Error> {
     Some(match (&site.action, site.here.mode) {
         (Action::Suspend(place, _), Mode::Predicate) => lessons::effect_in_predicate(place),
         (Action::Suspend(place, _), Mode::Read) => lessons::gives_up_in_reader(place),
         (Action::Suspend(place, _), Mode::Outside) => lessons::gives_up_in_initialization(place),
         (Action::Suspend(place, _), Mode::Detached) => lessons::already_outside(place),
+        (Action::Suspend(place, _), _) if site.here.closure.is_some() && runs_by_proxy(body) => {
+            lessons::closure_by_proxy(place)
+        }
         (Action::Signal(signal), Mode::Detached) => lessons::already_outside(&signal.method),
         (Action::Signal(signal), Mode::Predicate) => lessons::effect_in_predicate(&signal.method),
         (Action::This(this, Role::Monitor), Mode::Predicate) => {

@@ -1,12 +1,16 @@
 //! The rules. They read the facts, and say what is wrong.
 
 mod access;
+mod call_graph;
 mod early_signals;
 mod flow;
+mod forms;
 mod paths;
+mod tasks;
 pub mod textbook;
 
 pub use access::sites;
+pub use forms::Form;
 pub use paths::procedures;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,4 +29,7 @@ pub struct Verdict {
     pub doubtful_calls: BTreeSet<usize>,
     /// Whether callers must obey the discipline's rule: call it in a loop, or call it last.
     pub restricts_callers: bool,
+    pub form: Form,
+    /// The calls that are awaited, each with whether it is boxed, since it may lead back here.
+    pub awaited_calls: BTreeMap<usize, bool>,
 }

@@ -5,15 +5,13 @@
 //! how it is made, and the callee's signature accepts only the markers that are right for it.
 
 use super::access::{self, counts_as_repeated};
-use super::{Verdict, early_signals, flow};
+use super::call_graph::{CallGraph, Places};
+use super::{Verdict, early_signals, flow, forms, tasks};
 use crate::analyse::{Action, Body, Mode, Site, Step, Suspension, reach};
 use crate::lessons;
 use crate::parse::{Block, Discipline};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use syn::{Error, Ident};
-
-/// Some of a body's sites by their numbers, each with the word that an error points at.
-type Places<'a> = BTreeMap<usize, &'a Ident>;
 
 /// Judges each of the block's procedures.
 pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
@@ -41,6 +39,8 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
         verdict.errors.extend(stored);
     }
     outside_methods_stay_outside(&graph, &mut verdicts);
+    tasks::never_block(&graph, &mut verdicts);
+    forms::assign(&graph, &mut verdicts);
     match block.monitor.options.discipline {
         Discipline::Hoare => early_signals::warn(block, bodies, &mut verdicts),
         Discipline::NoBarging => {}
@@ -48,70 +48,6 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
         Discipline::SignalAndExit => signals_last(&graph, &mut verdicts),
     }
     verdicts
-}
-
-/// Who calls whom in one block. Procedures are known by their positions.
-struct CallGraph<'a> {
-    block: &'a Block<'a>,
-    bodies: &'a [Body<'a>],
-    /// Each site that runs and has no error of its own, after its procedure and its number.
-    sites: Vec<(usize, usize, &'a Site<'a>)>,
-}
-
-impl<'a> CallGraph<'a> {
-    fn new(block: &'a Block, bodies: &'a [Body], verdicts: &[Verdict]) -> Self {
-        let mut sites = Vec::new();
-        for (at, body) in bodies.iter().enumerate() {
-            let numbers = body.sites_in_flow().into_iter();
-            let accepted = numbers.filter(|it| !verdicts[at].rejected.contains_key(it));
-            sites.extend(accepted.map(|number| (at, number, &body.sites[number])));
-        }
-        Self {
-            block,
-            bodies,
-            sites,
-        }
-    }
-
-    /// Opposite `#[cfg]`s can give a call several callees.
-    fn callees(&self, site: &Site) -> &'a [usize] {
-        match &site.action {
-            Action::Call(call) if call.callee.is_some() => self.block.positions(&call.name),
-            _ => &[],
-        }
-    }
-
-    /// Callee and caller of each call that passes `test`.
-    fn calls(&self, test: impl Fn(&Body, &Site) -> bool) -> Vec<(usize, usize)> {
-        let mut calls = Vec::new();
-        for &(at, _, site) in &self.sites {
-            if test(&self.bodies[at], site) {
-                calls.extend(self.callees(site).iter().map(|&callee| (callee, at)));
-            }
-        }
-        calls
-    }
-
-    /// In each procedure, the sites that `pick` finds and the calls that surely lead to one. And
-    /// the procedures that may lead to one.
-    fn leading_to(
-        &self,
-        pick: impl Fn(&'a Site) -> Option<&'a Ident>,
-    ) -> (Vec<Places<'a>>, BTreeSet<usize>) {
-        let own = self.sites.iter().filter(|(.., site)| pick(site).is_some());
-        let leading = reach(own.map(|&(at, ..)| at), self.calls(|_, _| true));
-        let mut places = vec![Places::new(); self.bodies.len()];
-        for &(at, number, site) in &self.sites {
-            // Only one of the callees exists, so all must agree.
-            let leads = self.callees(site).iter().all(|it| leading.contains(it));
-            let place = match &site.action {
-                Action::Call(call) => call.callee.filter(|_| leads).map(|_| &call.name),
-                _ => pick(site),
-            };
-            places[at].extend(place.map(|it| (number, it)));
-        }
-        (places, leading)
-    }
 }
 
 /// A procedure would wait for itself in an `#[outside]` method that calls an entry.
@@ -222,7 +158,11 @@ fn uses_after_signal(body: &Body, signals: &Places, verdict: &mut Verdict) {
 
 /// Explains the plainest borrows across one of `places`. The borrow checker rejects all others
 /// that could do harm.
-fn borrows_across(body: &Body, places: &Places, lesson: fn(&Ident, &str) -> Error) -> Vec<Error> {
+pub(super) fn borrows_across(
+    body: &Body,
+    places: &Places,
+    lesson: fn(&Ident, &str) -> Error,
+) -> Vec<Error> {
     /// A borrow, with the site that has let other threads in since it began.
     type Live = BTreeSet<(usize, Option<usize>)>;
     let (mut reported, mut errors) = (BTreeSet::new(), Vec::new());

@@ -1,16 +1,16 @@
 //! The hidden method that holds a procedure's body. Other procedures call it on `self`.
 
 use super::attributes::{Part, select};
-use super::{signature, usage};
+use super::{futures, signature, usage};
 use crate::lower::Lowered;
 use crate::parse::{Access, Block, Procedure};
 use crate::syntax::{
-    argument_names, attributes, generated, mentions, parameters, respan, touch, with_prologue,
+    argument_names, attributes, generated, mentions, respan, touch, with_prologue,
     with_quiet_braces,
 };
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
-use syn::{FnArg, Ident, Pat};
+use quote::{quote, quote_spanned};
+use syn::Ident;
 
 /// `monitor` is the monitor's type.
 pub fn body_function(
@@ -19,13 +19,18 @@ pub fn body_function(
     body: &Lowered,
     monitor: &TokenStream,
 ) -> TokenStream {
+    let adapter = futures::adapter(block, procedure, body, monitor).map(|it| it.definition);
     if procedure.access == Access::Outside {
-        return forwarder(block, procedure, monitor);
+        let forwarder = forwarder(block, procedure, body, monitor);
+        return quote!(#forwarder #adapter);
     }
     let function = &procedure.function;
-    let signature = signature::body(block, procedure, monitor, body.restricts_callers);
+    let signature = signature::body(block, procedure, monitor, body);
     let span = generated(procedure.name().span());
-    let mut prologue = touch(procedure.visit());
+    let mut prologue = TokenStream::new();
+    if !body.form.is_future() {
+        prologue.extend(touch(procedure.visit()));
+    }
     prologue.extend(touch(&Ident::new("self", procedure.self_span())));
     if signature.constness.is_none() {
         let private = block.monitor.private(span);
@@ -39,33 +44,27 @@ pub fn body_function(
     }
     let (visibility, excuse) = (&function.vis, signature::excuse(&signature));
     let mut written = function.attrs.clone();
-    written.retain(|it| !attributes::is_foreign(it));
+    written.retain(|it| !attributes::is_foreign(it) || procedure.is_async());
     let own = if procedure.is_entry() {
         let own = select(&written, Part::EntryBody);
         quote!(#[inline] #own)
     } else {
         select(&written, Part::Whole)
     };
-    quote!(#[doc(hidden)] #excuse #own #visibility #signature #code)
+    quote!(#[doc(hidden)] #excuse #own #visibility #signature #code #adapter)
 }
 
 /// Lets procedures call an `#[outside]` method as they call each other.
-fn forwarder(block: &Block, procedure: &Procedure, monitor: &TokenStream) -> TokenStream {
+fn forwarder(
+    block: &Block,
+    procedure: &Procedure,
+    body: &Lowered,
+    monitor: &TokenStream,
+) -> TokenStream {
     let function = &procedure.function;
-    let mut signature = signature::body(block, procedure, monitor, false);
-    let ours = signature.inputs.len() - parameters(&function.sig).count();
-    signature::ignore_parameters(block, &mut signature);
-    let (span, mut arguments) = (signature.ident.span(), Vec::new());
-    for (at, input) in signature.inputs.iter_mut().enumerate().skip(ours) {
-        if let FnArg::Typed(typed) = input {
-            let (cfgs, name) = (
-                attributes::cfgs(&typed.attrs),
-                format_ident!("argument_{at}", span = span),
-            );
-            *typed.pat = Pat::Verbatim(quote!(#name));
-            arguments.push(quote!(#cfgs #name));
-        }
-    }
+    let mut signature = signature::body(block, procedure, monitor, body);
+    let arguments = signature::forward_parameters(block, procedure, &mut signature);
+    let span = signature.ident.span();
     let (name, generics) = (procedure.name(), argument_names(&function.sig.generics));
     let owner = block
         .trait_path()

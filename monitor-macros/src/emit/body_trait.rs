@@ -3,12 +3,12 @@
 
 use super::body_function::body_function;
 use super::procedures::{Context, postpone};
-use super::{derives, signature};
+use super::{derives, futures, signature};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side, pointee};
 use crate::syntax::{
-    argument_names, attributes, bare_path, generated, mentions, respan, touch, with_prologue,
+    argument_names, attributes, bare_path, generated, mentions, respan, with_prologue,
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
@@ -26,11 +26,13 @@ pub fn body_trait(
         if !procedure.is_callable_inside() {
             continue;
         }
-        let mut declaration = signature::body(block, procedure, &monitor, body.restricts_callers);
+        let mut declaration = signature::body(block, procedure, &monitor, body);
         signature::ignore_parameters(block, &mut declaration);
         let cfgs = attributes::cfgs(&procedure.function.attrs);
         let excuse = signature::excuse(&declaration);
         declarations.extend(quote!(#cfgs #excuse #declaration;));
+        declarations
+            .extend(futures::adapter(block, procedure, body, &monitor).map(|it| it.declaration));
         functions.extend(if block.is_wrapped(procedure) {
             postpone(block, context, at)
         } else {
@@ -65,8 +67,7 @@ pub fn definition(
     let span = generated(signature.ident.span());
     // A trait's methods are in scope in its `impl`.
     let import = respan(path.map(bare_path).to_token_stream(), span);
-    let mut prologue = touch(procedure.visit());
-    prologue.extend(quote_spanned!(span=> use #import as _;));
+    let mut prologue = quote_spanned!(span=> use #import as _;);
     let is_generic =
         argument_names(&signature.generics).count() > 0 || mentions(&signature.inputs, "impl");
     if !is_generic && procedure.side == Side::Entry {

@@ -62,7 +62,7 @@ pub fn procedures(block: &Block) -> TokenStream {
     let written = block
         .procedures
         .iter()
-        .filter(|it| it.side != Side::Provided);
+        .filter(|it| matches!(it.side, Side::Entry | Side::Internal));
     item.items
         .extend(written.map(|it| ImplItem::Fn(function(block, it))));
     Plain { block }.visit_item_impl_mut(&mut item);

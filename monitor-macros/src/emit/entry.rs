@@ -1,7 +1,8 @@
 //! The method that callers see: it enters the monitor, runs the body, and leaves.
 
 use super::attributes::{Part, select};
-use super::{derives, probes, signature, usage};
+use super::{derives, futures, probes, signature, usage};
+use crate::check::Form;
 use crate::lower::Lowered;
 use crate::lower::names;
 use crate::parse::{Block, Procedure};
@@ -16,9 +17,7 @@ use syn::{Ident, ReturnType, Signature, Type};
 /// Whether the entry has its own copy of the body. The body function's `impl Trait` would capture
 /// the visit, and calling an `unsafe` one would take an `unsafe` block.
 pub fn has_own_copy(procedure: &Procedure) -> bool {
-    let signature = &procedure.function.sig;
-    without_opaque_types(&signature.output).is_some()
-        || matches!(signature.safety, syn::Safety::Unsafe(_))
+    without_opaque_types(&procedure.function.sig.output).is_some() || procedure.is_unsafe()
 }
 
 /// `owner` is the type or trait that has the body function.
@@ -33,7 +32,10 @@ pub fn entry(
     let (code, part) = if has_own_copy(procedure) {
         (run_copy(block, procedure, &signature, body), Part::Whole)
     } else {
-        (run_body(block, procedure, &signature, owner), Part::Entry)
+        (
+            run_body(block, procedure, &signature, body.form, owner),
+            Part::Entry,
+        )
     };
     let mut attributes = function.attrs.clone();
     if block.is_wrapped(procedure) && part == Part::Entry {
@@ -80,6 +82,7 @@ fn run_body(
     block: &Block,
     procedure: &Procedure,
     public: &Signature,
+    form: Form,
     owner: &TokenStream,
 ) -> TokenStream {
     let place = procedure.name().span();
@@ -92,10 +95,11 @@ fn run_body(
     let marker = names::marker(block.monitor, false, span);
     let arguments = parameters(public).map(|it| (attributes::cfgs(&it.attrs), &it.pat));
     let arguments = arguments.map(|(cfgs, name)| quote!(#cfgs #name));
-    let (mut name, generics) = (
-        names::body_name(procedure.name()),
-        argument_names(&public.generics),
-    );
+    let generics = argument_names(&public.generics);
+    let mut name = match form {
+        Form::ByProxy => names::future_name(procedure.name()),
+        _ => names::body_name(procedure.name()),
+    };
     name.set_span(span);
     let function = quote_spanned!(span=> #owner::#name::<#(#generics),*>);
     let rest = quote!(#marker #(#arguments),*);
@@ -112,6 +116,11 @@ fn run_body(
         keep_monitor(procedure, &monitor),
         quote_spanned!(place=> finish()),
     );
+    if form.is_future() {
+        let call = quote_spanned!(span=> #function(receiver, seat, #rest).await);
+        let run = futures::run(block, procedure, public, form, &call);
+        return quote_spanned!(span=> #keep let receiver = #receiver; #run);
+    }
     let begin = enter(block, procedure, "begin", &monitor, &TokenStream::new());
     let visit = quote_spanned!(span=> entered.inside(&mut ::core::mem::MaybeUninit::uninit()));
     let call = quote_spanned!(span=> #function(#receiver, #visit, #rest));
@@ -155,6 +164,15 @@ fn run_copy(
         let (cfgs, name, pattern) = (attributes::cfgs(&given.attrs), &given.pat, &written.pat);
         quote_spanned!(span=> #cfgs let #pattern = #name;)
     });
+    let monitor = Ident::new("monitor", span);
+    let keep = keep_monitor(procedure, &monitor);
+    if body.form.is_future() {
+        let seat = names::seat(visit, span);
+        let code = with_prologue(&quote!(#(#arguments)*), body.code.clone());
+        let call = quote_spanned!(span=> { let #seat = &mut *seat; async move #code.await });
+        let run = futures::run(block, procedure, public, body.form, &call);
+        return quote!(#keep #run);
+    }
     let read = (!procedure.needs_visit()).then(|| names::narrow_visit(block, procedure));
     let used = touch(visit);
     let announce = probes::arguments(block.monitor, public, &quote!(#visit), span);
@@ -162,11 +180,7 @@ fn run_copy(
         &quote!(#announce #read #used #(#arguments)*),
         body.code.clone(),
     );
-    let monitor = Ident::new("monitor", span);
-    let (keep, closure) = (
-        keep_monitor(procedure, &monitor),
-        quote_spanned!(span=> |#visit| #output #code),
-    );
+    let closure = quote_spanned!(span=> |#visit| #output #code);
     let enter = enter(block, procedure, "enter", &monitor, &closure);
     let end = returns_nothing(public).then(|| quote_spanned!(span=> ;));
     quote!(#keep #enter #end)

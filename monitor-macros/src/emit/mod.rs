@@ -9,6 +9,7 @@ mod body_trait;
 mod derives;
 pub mod editor;
 mod entry;
+mod futures;
 mod monitor_type;
 mod probes;
 mod procedures;

@@ -94,7 +94,7 @@ pub fn rewritten_procedure(block: &Block, procedure: &Procedure, body: &Lowered)
 /// What callers see of a function in an inherent `impl`, and what only we call.
 fn inherent(block: &Block, procedure: &Procedure, body: &Lowered) -> [TokenStream; 2] {
     let (owner, mut unseen) = (quote!(Self), TokenStream::new());
-    if procedure.runs_inside() && !procedure.is_entry() {
+    if procedure.runs_inside() && procedure.side == Side::Internal {
         unseen = stand_ins::refusal(block, procedure);
     }
     if procedure.is_callable_inside() {
@@ -112,7 +112,7 @@ fn facade(
     match procedure.side {
         _ if !procedure.runs_inside() => in_place(procedure, body),
         Side::Entry => entry(block, procedure, body, owner),
-        Side::Internal | Side::Provided => TokenStream::new(),
+        Side::Internal | Side::Provided | Side::OnCancel => TokenStream::new(),
     }
 }
 

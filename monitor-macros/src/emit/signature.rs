@@ -1,6 +1,7 @@
 //! The signatures of a procedure's two parts.
 
-use crate::lower::names;
+use crate::check::Form;
+use crate::lower::{Lowered, names};
 use crate::parse::{Block, Discipline, Procedure};
 use crate::syntax::{
     NameElided, attributes, declare_lifetime, generated, is_named, mentions, parameters, peel_type,
@@ -55,20 +56,41 @@ fn receiver_lifetime(procedure: &Procedure) -> Option<Lifetime> {
     named.filter(|it| it.ident != "_")
 }
 
-/// The signature of the function that holds the body. `monitor` is the monitor's type.
+/// The signature of the function that holds `lowered`. `monitor` is the monitor's type.
 pub fn body(
     block: &Block,
     procedure: &Procedure,
     monitor: &TokenStream,
+    lowered: &Lowered,
+) -> Signature {
+    body_as(
+        block,
+        procedure,
+        monitor,
+        lowered.restricts_callers,
+        lowered.form,
+    )
+}
+
+/// The same for a body of any `form`.
+pub fn body_as(
+    block: &Block,
+    procedure: &Procedure,
+    monitor: &TokenStream,
     restricts_callers: bool,
+    form: Form,
 ) -> Signature {
     let mut signature = procedure.function.sig.clone();
     let span = generated(procedure.self_span());
     let private = block.monitor.private(span);
-    signature.ident = names::body_name(&signature.ident);
+    signature.ident = match form {
+        Form::ByProxy => names::future_name(&signature.ident),
+        _ => names::body_name(&signature.ident),
+    };
     signature.ident.set_span(generated(signature.ident.span()));
     signature.abi = None;
-    signature.asyncness = None;
+    signature.asyncness = form.is_future().then(|| syn::Token![async](span));
+    signature.constness.take_if(|_| form.is_future());
     if block.trait_path().is_none() {
         share_returned_self(&mut signature.output);
     }
@@ -91,7 +113,10 @@ pub fn body(
         }
     }
     let inner = outer.clone().filter(|it| lends && it.ident != "static");
-    let (this, visit) = (Ident::new("self", procedure.self_span()), procedure.visit());
+    let (this, mut visit) = (
+        Ident::new("self", procedure.self_span()),
+        procedure.visit().clone(),
+    );
     let receiver = match signature.receiver().map(|it| &it.kind) {
         Some(ReceiverKind::Typed(_, ty)) if procedure.takes_handle() => {
             let mut ty = peel_type(ty).clone();
@@ -102,7 +127,18 @@ pub fn body(
         }
         _ => quote_spanned!(span=> &#outer #this),
     };
-    let state = if procedure.needs_visit() {
+    let state = if form.is_future() {
+        visit = names::seat(&visit, span);
+        let seat = Ident::new(
+            if form == Form::Task {
+                "TaskSeat"
+            } else {
+                "ProxySeat"
+            },
+            span,
+        );
+        quote_spanned!(span=> &#inner mut #private::#seat<'_, #monitor>)
+    } else if procedure.needs_visit() {
         quote_spanned!(span=> &#inner mut #private::InsideOf<'_, #monitor>)
     } else {
         names::look(block.monitor, procedure, inner.as_ref(), monitor)
@@ -146,6 +182,28 @@ pub fn ignore_parameters(block: &Block, signature: &mut Signature) {
             **ty = Type::Verbatim(quote_spanned!(span=> #private::Same<#ty>));
         }
     }
+}
+
+/// Makes the user's parameters of a body's `signature` plain names, and returns them as arguments.
+pub fn forward_parameters(
+    block: &Block,
+    procedure: &Procedure,
+    signature: &mut Signature,
+) -> Vec<TokenStream> {
+    let ours = signature.inputs.len() - parameters(&procedure.function.sig).count();
+    ignore_parameters(block, signature);
+    let (span, mut arguments) = (signature.ident.span(), Vec::new());
+    for (at, input) in signature.inputs.iter_mut().enumerate().skip(ours) {
+        if let FnArg::Typed(typed) = input {
+            let (cfgs, name) = (
+                attributes::cfgs(&typed.attrs),
+                format_ident!("argument_{at}", span = span),
+            );
+            *typed.pat = Pat::Verbatim(quote!(#name));
+            arguments.push(quote!(#cfgs #name));
+        }
+    }
+    arguments
 }
 
 /// `pattern: ty`. Parsing these for every procedure would slow the expansion noticeably.

@@ -12,6 +12,7 @@ macro_rules! lessons {
     )*};
 }
 
+pub mod tasks;
 pub mod textbook;
 
 use crate::syntax::mentions;
@@ -125,10 +126,10 @@ lessons! {
         why: "a signal hands the monitor to the waiter, who must find the state as it was at the signal",
         fix: "finish with the borrow first, and signal last; copy what you return into a local";
 
-    async_procedure(place: impl ToTokens)
-        rule: "a monitor procedure cannot be `async`",
-        why: "entering and waiting block the thread, and a task suspended inside would keep everyone out",
-        fix: "remove `async`; from async code, call the procedure on a blocking thread";
+    closure_by_proxy(place: &Ident)
+        rule: "with `proxy`, a closure cannot use `{place}`",
+        why: "the procedure is suspended there for another thread to finish, and the code that calls the closure cannot be",
+        fix: "write it as a `for` loop or a `match` in the procedure itself, or remove `proxy`";
 
     const_procedure(place: impl ToTokens)
         rule: "an entry procedure cannot be `const`",

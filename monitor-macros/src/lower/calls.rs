@@ -3,6 +3,7 @@
 use super::Lowering;
 use super::names::{self, BodyTrait};
 use crate::analyse::{Action, Call, Mode};
+use crate::check::Form;
 use crate::parse::macros::List;
 use crate::parse::{Block, Procedure};
 use crate::syntax::{argument_names, generated, holes, mentions, touch, variable};
@@ -12,10 +13,31 @@ use std::collections::BTreeMap;
 use syn::spanned::Spanned;
 use syn::{Expr, Ident};
 
+#[derive(Clone, Copy, Default)]
+struct Manner {
+    is_doubtful: bool,
+    is_awaited: bool,
+}
+
 impl Lowering<'_> {
-    pub(super) fn call(&self, call: &Call, is_doubtful: bool) -> TokenStream {
-        // A trait's `&self` method takes the whole visit, so `self.a(self.b())` must run in turn.
-        let early = self.context().own_trait().map_or(0, |_| call.nested);
+    pub(super) fn call(&self, number: usize, call: &Call) -> TokenStream {
+        let manner = Manner {
+            is_doubtful: self.verdict.doubtful_calls.contains(&number),
+            is_awaited: self.verdict.awaited_calls.contains_key(&number),
+        };
+        let early = if manner.is_awaited {
+            // The seat can be lent only once the arguments have finished with the visit.
+            let uses_visit = |it: &Expr| !holes::numbers(it.to_token_stream()).is_empty();
+            call.arguments
+                .iter()
+                .rposition(uses_visit)
+                .map_or(0, |it| it + 1)
+        } else if self.context().own_trait().is_some() || self.form().is_future() {
+            // The callee takes the whole visit, so `self.a(self.b())` must run in turn.
+            call.nested
+        } else {
+            0
+        };
         let (evaluate, arguments) = self.arguments(call, early);
         let this = call.this.span();
         let is_for_pointer = self.context().block.is_some_and(Block::is_for_pointer);
@@ -24,11 +46,21 @@ impl Lowering<'_> {
         let receiver = if is_for_pointer && call.callee.is_none() || is_qualified && !takes_handle {
             self.shared(this)
         } else if is_for_pointer && self.here.mode == Mode::Predicate {
-            return self.call_through_pointer(call, is_doubtful, &arguments);
+            return self.call_through_pointer(call, manner, &arguments);
         } else {
             self.receiver(this).into_token_stream()
         };
-        let code = self.body_call(call, &receiver, is_doubtful, &arguments);
+        let (mut code, place) = (
+            self.body_call(call, &receiver, manner, &arguments),
+            call.name.span(),
+        );
+        if let Some(&is_boxed) = self.verdict.awaited_calls.get(&number) {
+            if is_boxed {
+                let private = self.private(generated(place));
+                code = quote_spanned!(generated(place)=> #private::boxed(#code));
+            }
+            code = self.awaiting(&code, place);
+        }
         if evaluate.is_empty() {
             code
         } else {
@@ -37,20 +69,20 @@ impl Lowering<'_> {
     }
 
     /// A guard has the monitor and not the pointer to it, so only a reference can be made again.
-    fn call_through_pointer(
-        &self,
-        call: &Call,
-        is_doubtful: bool,
-        arguments: &List,
-    ) -> TokenStream {
+    fn call_through_pointer(&self, call: &Call, manner: Manner, arguments: &List) -> TokenStream {
         let this = self.receiver(call.this.span());
-        self.body_call(call, &quote!((&#this)), is_doubtful, arguments)
+        self.body_call(call, &quote!((&#this)), manner, arguments)
     }
 
     pub(super) fn call_owned(&self, call: &Call) -> TokenStream {
         let (evaluate, arguments) = self.arguments(call, call.arguments.len());
         let span = call.name.span();
-        let body = self.body_call(call, &call.this.to_token_stream(), false, &arguments);
+        let body = self.body_call(
+            call,
+            &call.this.to_token_stream(),
+            Manner::default(),
+            &arguments,
+        );
         let enter = self.enter(&call.this, &call.name.to_string(), span, &body);
         quote_spanned!(generated(span)=> ({ #evaluate #enter }))
     }
@@ -94,14 +126,19 @@ impl Lowering<'_> {
         &self,
         call: &Call,
         receiver: &TokenStream,
-        is_doubtful: bool,
+        manner: Manner,
         arguments: &List,
     ) -> TokenStream {
         let (place, turbofish) = (call.name.span(), &call.turbofish);
-        let marker = names::marker(self.context().monitor, is_doubtful, place);
+        let marker = names::marker(self.context().monitor, manner.is_doubtful, place);
+        let visit = if manner.is_awaited {
+            self.exit(place)
+        } else {
+            self.visit(place)
+        };
         let (mut visit, name) = (
-            self.visit(place).into_token_stream(),
-            names::body_name(&call.name),
+            visit.into_token_stream(),
+            self.callee_name(call, manner.is_awaited),
         );
         if self
             .context()
@@ -118,7 +155,10 @@ impl Lowering<'_> {
         let mut tokens = match self.context().block {
             _ if holes::is_hole(&call.name) => {
                 let (private, name) = (self.private(generated(place)), self.fill(&call.name));
-                return quote!(#private::procedure_call!((#receiver.) #name (#turbofish(#arguments))));
+                let by_proxy = self
+                    .is_by_proxy(manner.is_awaited)
+                    .then(|| quote!(by_proxy));
+                return quote!(#private::procedure_call!((#receiver.) #name (#turbofish(#arguments)) #by_proxy));
             }
             Some(block) if call.names_own_trait && !block.is_for_pointer() => {
                 let own_trait = BodyTrait::new(block).qualified();
@@ -130,6 +170,18 @@ impl Lowering<'_> {
         call.parentheses
             .surround(&mut tokens, |inside| inside.extend(arguments));
         tokens
+    }
+
+    fn is_by_proxy(&self, is_awaited: bool) -> bool {
+        is_awaited && self.verdict.form == Form::ByProxy
+    }
+
+    fn callee_name(&self, call: &Call, is_awaited: bool) -> Ident {
+        if self.is_by_proxy(is_awaited) {
+            names::future_name(&call.name)
+        } else {
+            names::body_name(&call.name)
+        }
     }
 
     /// `receiver`, after a mention of the entry, so that the warning has the user's name for it.
@@ -155,15 +207,14 @@ impl Lowering<'_> {
     /// lookup ends at these, and their first parameter has the error that we want.
     pub(super) fn unknown_callees(&self) -> TokenStream {
         let mut unknown = BTreeMap::new();
-        for site in &self.body.sites {
+        for (number, site) in self.body.sites.iter().enumerate() {
             if let Action::Call(call) | Action::CallOwned(call) = &site.action
                 && call.callee.is_none()
                 && !holes::is_hole(&call.name)
             {
-                unknown.insert(
-                    names::body_name(&call.name).to_string(),
-                    call.arguments.len(),
-                );
+                let is_awaited = self.verdict.awaited_calls.contains_key(&number);
+                let name = self.callee_name(call, is_awaited).to_string();
+                unknown.insert(name, (call.arguments.len(), is_awaited));
             }
         }
         if unknown.is_empty() {
@@ -174,14 +225,15 @@ impl Lowering<'_> {
             self.private(span),
             self.context().monitor.options.discipline,
         );
-        let methods = unknown.into_iter().map(|(name, count)| {
+        let methods = unknown.into_iter().map(|(name, (count, is_awaited))| {
+            let asyncness = is_awaited.then(|| quote_spanned!(span=> async));
             let name = Ident::new(&name, span);
             let rest = (0..count + usize::from(discipline.restricts_calls()))
                 .map(|_| quote_spanned!(span=> _: impl ::core::marker::Sized));
             let excuse = names::excuse_arguments(rest.len() + 2);
             quote_spanned! {span=>
                 #excuse
-                fn #name<T>(&self, _: &dyn #private::CallsAProcedure, #(#rest),*) -> T {
+                #asyncness fn #name<T>(&self, _: &dyn #private::CallsAProcedure, #(#rest),*) -> T {
                     #private::never()
                 }
             }

@@ -1,8 +1,9 @@
 //! `outside!`. Its code stays in place, so that it can `return` and `break`. The body around it runs
 //! in a closure that has an exit, and takes its visit from there anew after each step outside.
 
-use super::Lowering;
+use super::{Lowering, names};
 use crate::analyse::{Excursion, Mode, Site};
+use crate::check::Form;
 use crate::syntax::{generated, returning, touch, with_prologue};
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
@@ -10,9 +11,9 @@ use syn::spanned::Spanned;
 use syn::{Ident, ReturnType};
 
 impl Lowering<'_> {
-    /// It has the visit's name, for the borrow checker to show, and another hygiene.
-    fn exit(&self, place: Span) -> Ident {
-        Ident::new(&self.visit(place).to_string(), generated(place))
+    /// The exit, or the seat of a body that is a future.
+    pub(super) fn exit(&self, place: Span) -> Ident {
+        names::seat(&self.visit(place), place)
     }
 
     /// The procedure's `block`, with an exit if it steps outside other than in a closure.
@@ -57,7 +58,11 @@ impl Lowering<'_> {
             let private = self.private(span);
             code = quote_spanned!(span=> if true { #code } else { #private::never() });
         }
-        let (step_out, landing) = (quote_spanned!(place=> step_out()), self.landing_at(place));
+        let wait = (self.form() == Form::ByProxy).then(|| quote_spanned!(place=> .await));
+        let (step_out, landing) = (
+            quote_spanned!(place=> step_out() #wait),
+            self.landing_at(place),
+        );
         // The result has the span of the user's whole call, for the warning if it is not used.
         let (private, value) = (self.private(place), Ident::new("_value", span));
         let arguments = quote_spanned!(excursion.delimiters=> (#value));
@@ -76,9 +81,9 @@ impl Lowering<'_> {
         self.landing_at(self.context().hygiene)
     }
 
-    fn landing_at(&self, place: Span) -> TokenStream {
+    pub(super) fn landing_at(&self, place: Span) -> TokenStream {
         let (visit, exit) = (self.visit(place), self.exit(place));
-        let used = touch(&visit);
-        quote_spanned!(generated(place)=> #visit = #exit.inside(); #used)
+        // A borrow of the variable itself would keep it in a future.
+        quote_spanned!(generated(place)=> #visit = #exit.inside(); let _ = &*#visit;)
     }
 }

@@ -6,6 +6,7 @@
 
 mod calls;
 mod excursions;
+mod futures;
 pub mod names;
 mod notes;
 mod suspension;
@@ -15,7 +16,7 @@ mod values;
 pub use values::around;
 
 use crate::analyse::{Action, Body, Context, Mode, Role, Surroundings};
-use crate::check::Verdict;
+use crate::check::{Form, Verdict};
 use crate::lessons;
 use crate::parse::{Access, Procedure};
 use crate::syntax::{
@@ -31,6 +32,7 @@ use syn::{Error, Ident, PatType, ReturnType, Type};
 pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
+    pub form: Form,
     pub restricts_callers: bool,
     pub calls_in_from_outside: bool,
     pub warnings: Vec<(Ident, String)>,
@@ -38,7 +40,8 @@ pub struct Lowered {
 
 pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     let (lowering, span) = (Lowering::new(body, verdict), body.context.hygiene);
-    let mut prologue = lowering.fill(&body.prologue);
+    let mut prologue = lowering.take_seat();
+    prologue.extend(lowering.fill(&body.prologue));
     if let Some((block, procedure)) = body.context.block.zip(body.context.procedure)
         && procedure.access == Access::Read
         && procedure.needs_visit()
@@ -52,12 +55,16 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
         let this = Ident::new("self", span);
         prologue.extend(quote!(#krate::MonitorControl::clear_poison(#this);));
     }
-    let code = lowering.with_exit_if_needed(lowering.fill(&body.code));
-    let code = with_prologue(&prologue, lowering.confined_if_needed(code));
+    let mut code = lowering.fill(&body.code);
+    if !verdict.form.is_future() {
+        code = lowering.confined_if_needed(lowering.with_exit_if_needed(code));
+    }
+    let code = with_prologue(&prologue, code);
     // An error in an expression keeps the borrow checker from repeating it.
     let errors = verdict.errors.iter().map(Error::to_compile_error);
     Lowered {
         code: with_prologue(&quote!(#(let () = #errors;)*), code),
+        form: verdict.form,
         restricts_callers: verdict.restricts_callers,
         calls_in_from_outside: body.context.access() == Access::Outside
             && body.calls_from_outside.iter().any(|it| {
@@ -122,7 +129,7 @@ impl<'a> Lowering<'a> {
         match action {
             Action::Suspend(place, suspension) => self.suspension(place.span(), suspension),
             Action::Signal(signal) => self.signal(signal),
-            Action::Call(call) => self.call(call, self.verdict.doubtful_calls.contains(&number)),
+            Action::Call(call) => self.call(number, call),
             Action::CallOwned(call) => self.call_owned(call),
             Action::EnterOwned(place, code) => self.enter_own(*place, code),
             Action::Field(this, dot, member) => {

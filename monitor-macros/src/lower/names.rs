@@ -31,6 +31,17 @@ pub fn body_name(name: &Ident) -> Ident {
     format_ident!("{}_in_monitor", name, span = name.span())
 }
 
+/// With `proxy`, the function that gives the body of the procedure `name` as a future.
+pub fn future_name(name: &Ident) -> Ident {
+    format_ident!("{}_in_monitor_by_proxy", name, span = name.span())
+}
+
+/// What a body takes its `visit` from anew after a suspension. It has the visit's name, for the
+/// borrow checker to show, and another hygiene.
+pub fn seat(visit: &Ident, place: Span) -> Ident {
+    Ident::new(&visit.to_string(), generated(place))
+}
+
 /// The type of a look at the state of `ty`. Its `&` is where the receiver's is, so that the
 /// compiler's suggestion to add `mut` comes out as `&mut self`.
 pub fn look(

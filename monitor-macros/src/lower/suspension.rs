@@ -3,6 +3,7 @@
 use super::Lowering;
 use super::names;
 use crate::analyse::{Capture, Mode, Origin, Signal, Suspension, Wait};
+use crate::check::Form;
 use crate::parse::macros::{Guard, Limit};
 use crate::parse::{Conditions, Discipline};
 use crate::syntax::{generated, touch};
@@ -27,7 +28,9 @@ impl Lowering<'_> {
             Suspension::Wait(wait) => self.wait(&inside, place, wait),
             Suspension::HoareSignal(signal) => self.hoare_signal(&inside, place, signal),
             Suspension::Outside(excursion) => return self.outside(place, excursion),
-            Suspension::Guard(guard, source) => self.guard(&inside, place, guard, source),
+            Suspension::Guard(guard, source, numbers) => {
+                self.guard(&inside, place, guard, source, numbers.as_deref())
+            }
         };
         let (span, before, call) = (generated(place), parts.before, parts.call);
         let end = (!parts.has_value).then(|| quote_spanned!(span=> ;));
@@ -60,7 +63,7 @@ impl Lowering<'_> {
                 #steps
                 (#private::WaitTarget::new(monitor_condition, monitor_label), #name, monitor_deadline)
             };),
-            call: self.runtime_call("wait", &quote!(#inside, #arguments), place),
+            call: self.suspending_call("wait", inside, &arguments, place),
             has_value: wait.limit.is_some(),
         }
     }
@@ -70,34 +73,71 @@ impl Lowering<'_> {
         let (private, reach) = (self.private(span), self.reach(signal));
         let locate = self.locate(&signal.condition, &signal.origin, place);
         let (waited, promise) = self.promise(signal, "monitor_target").unzip();
-        let arguments = quote_spanned!(span=> #inside, monitor_target, #reach);
+        let arguments = quote_spanned!(span=> monitor_target, #reach);
         Parts {
-            before: quote_spanned! {span=>
+            before: quote_spanned!(span=> let monitor_target = {
                 #locate
                 let monitor_target = #private::SignalTarget::new(monitor_condition, monitor_label);
                 #waited #promise
+                monitor_target
+            };),
+            // A task is inside again as soon as the waiter has left, so it blocks as for the entry.
+            call: if self.form() == Form::Task {
+                self.runtime_call("signal_and_wait", &quote!(#inside, #arguments), place)
+            } else {
+                self.suspending_call("signal_and_wait", inside, &arguments, place)
             },
-            call: self.runtime_call("signal_and_wait", &arguments, place),
             has_value: false,
         }
     }
 
+    /// The runtime's `function`, on the visit, or awaited on the seat.
+    fn suspending_call(
+        &self,
+        function: &str,
+        inside: &Ident,
+        arguments: &TokenStream,
+        place: Span,
+    ) -> TokenStream {
+        if !self.form().is_future() {
+            return self.runtime_call(function, &quote!(#inside, #arguments), place);
+        }
+        let (seat, function) = (self.exit(place), Ident::new(function, place));
+        self.awaiting(&quote_spanned!(place=> #seat.#function(#arguments)), place)
+    }
+
     /// The test is a closure over the state, which any thread may evaluate.
-    fn guard(&self, inside: &Ident, place: Span, guard: &Guard, source: &str) -> Parts {
+    fn guard(
+        &self,
+        inside: &Ident,
+        place: Span,
+        guard: &Guard,
+        source: &str,
+        numbers: Option<&[Ident]>,
+    ) -> Parts {
         let deadline = self.deadline(guard.limit.as_ref(), place);
         let test = self.fill(&match guard.tests.as_slice() {
             [only] => quote!(#only),
             all => quote!(#((#all))&&*),
         });
         let (this, used) = (names::predicate_self(place), touch(inside));
-        let test = quote_spanned!(place=> |#this, #inside| { #used #test });
-        let (private, ty) = (self.private(place), self.monitor_type(place));
+        let closure = quote_spanned!(place=> |#this, #inside| { #used #test });
+        let (span, private) = (generated(place), self.private(place));
+        let ty = self.monitor_type(place);
+        let shared = match numbers {
+            _ if self.form() != Form::Task => TokenStream::new(),
+            Some(names) => quote_spanned! {span=>
+                #private::Shareable::<#ty>::new((#(#names,)*), |#this, #inside, (#(#names,)*)| { #used #test }),
+            },
+            None => quote_spanned!(span=> #private::Shareable::none(),),
+        };
+        let arguments = quote_spanned!(span=> #source, #closure, #shared deadline);
         Parts {
-            before: quote_spanned!(generated(place)=> let deadline = #deadline;),
-            call: {
-                let arguments =
-                    quote_spanned!(generated(place)=> #inside, #source, #test, deadline);
-                quote_spanned!(place=> #private::Guarded::<#ty>::wait_for_guard(#arguments))
+            before: quote_spanned!(span=> let deadline = #deadline;),
+            call: if self.form().is_future() {
+                self.suspending_call("wait_for_guard", inside, &arguments, place)
+            } else {
+                quote_spanned!(place=> #private::Guarded::<#ty>::wait_for_guard(#inside, #arguments))
             },
             has_value: guard.limit.is_some(),
         }
@@ -193,7 +233,9 @@ impl Lowering<'_> {
     fn deadline(&self, limit: Option<&Limit>, place: Span) -> TokenStream {
         let private = self.private(generated(place));
         self.fill(&match limit {
+            None if self.form() == Form::Task => quote!(#private::forever()),
             None => quote!(::core::option::Option::None),
+            Some(Limit::Or(future)) => quote!(#future),
             Some(Limit::Timeout(value)) => quote!(#private::deadline_after(#value)),
             Some(Limit::Deadline(value)) => quote!(#private::deadline_at(#value)),
         })

@@ -1,10 +1,10 @@
 //! An `impl` block: its procedures, and what each may do.
 
-use super::{Access, Allowed, Monitor, Options, Procedure, Side, editor};
+use super::{Access, Allowed, Monitor, OnCancel, Options, Procedure, Side, editor};
 use crate::lessons::{self, Errors};
 use crate::syntax::{
-    any_token, attributes, conditional, is_named, is_punct, is_word, mentions, peel_type, text,
-    wrapped,
+    any_token, attributes, conditional, generated, is_named, is_punct, is_word, mentions,
+    peel_type, text, wrapped,
 };
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -20,6 +20,8 @@ pub struct Block<'a> {
     pub procedures: Vec<Procedure>,
     /// Positions in `procedures`. Opposite `#[cfg]`s can give one name several.
     by_name: HashMap<String, Vec<usize>>,
+    /// The procedures for `#[on_cancel]`s, until they are added behind the user's.
+    cancellations: Vec<ImplItemFn>,
 }
 
 impl<'a> Block<'a> {
@@ -35,7 +37,9 @@ impl<'a> Block<'a> {
             item,
             procedures: Vec::new(),
             by_name: HashMap::new(),
+            cancellations: Vec::new(),
         };
+        block.require_send();
         let attributes = block.item.attrs.iter();
         let mut macros = attributes.flat_map(|it| attributes::foreign_names(&it.meta));
         let mock = macros.find(|it| it == "automock" && block.item.trait_.is_none());
@@ -56,7 +60,8 @@ impl<'a> Block<'a> {
                 }
                 ImplItem::Fn(mut function) => {
                     let written = std::mem::take(&mut function.attrs);
-                    let all = attributes::configurations(written, &["when", "monitor", "outside"]);
+                    let ours = ["when", "monitor", "outside", "on_cancel"];
+                    let all = attributes::configurations(written, &ours);
                     for (mut function, attrs) in std::iter::repeat_n(function, all.len()).zip(all) {
                         function.attrs = attrs;
                         block.add(function, allowed, errors);
@@ -69,7 +74,59 @@ impl<'a> Block<'a> {
             }
         }
         block.add_provided_methods(allowed);
+        for function in std::mem::take(&mut block.cancellations) {
+            block.add_hidden(function, allowed, Side::OnCancel);
+        }
         block
+    }
+
+    /// By proxy, values of the monitor's type parameters pass between threads. They must be `Send`
+    /// anyway for a second thread to enter, so the user need not say so.
+    fn require_send(&mut self) {
+        if !self.monitor.options.proxy || self.is_drop() {
+            return;
+        }
+        let (ty, generics) = (&self.item.self_ty, &mut self.item.generics);
+        let names: Vec<_> = generics.type_params().map(|it| it.ident.clone()).collect();
+        for mut name in names.into_iter().filter(|it| mentions(ty, &it.to_string())) {
+            name.set_span(generated(name.span()));
+            let bound: syn::WherePredicate =
+                syn::parse_quote_spanned!(name.span()=> #name: ::core::marker::Send);
+            let bounds = &mut generics.make_where_clause().predicates;
+            let spelling = |it: &syn::WherePredicate| it.to_token_stream().to_string();
+            if bounds.iter().all(|it| spelling(it) != spelling(&bound)) {
+                bounds.push(bound);
+            }
+        }
+    }
+
+    fn add_hidden(&mut self, function: ImplItemFn, allowed: Allowed, side: Side) {
+        let first = self.procedures.len();
+        self.add(function, allowed, &mut Errors::default());
+        (self.procedures[first..].iter_mut()).for_each(|it| it.side = side);
+    }
+
+    /// Takes the `#[on_cancel]`s off `function`.
+    fn on_cancel(
+        &mut self,
+        function: &mut ImplItemFn,
+        access: Access,
+        errors: &mut Errors,
+    ) -> Option<OnCancel> {
+        let may_suspend = function.sig.asyncness.is_some()
+            && !matches!(access, Access::None | Access::Own | Access::Outside);
+        let mut actions = Vec::new();
+        for attribute in attributes::take(&mut function.attrs, "on_cancel") {
+            if may_suspend {
+                actions.extend(errors.ok(attribute.parse_args::<Expr>()));
+            } else {
+                errors.push(lessons::tasks::on_cancel_without_task(attribute));
+            }
+        }
+        actions.first()?;
+        let (on_cancel, procedure) = OnCancel::new(function, &actions)?;
+        self.cancellations.push(procedure);
+        Some(on_cancel)
     }
 
     /// Adds a copy of the block's one method that only reads. It is generic, and so has the
@@ -102,11 +159,7 @@ impl<'a> Block<'a> {
         }
         provided.retain(|it| !has(&text(&it.sig.ident)));
         for function in provided {
-            self.add(function, allowed, &mut Errors::default());
-            self.procedures
-                .last_mut()
-                .into_iter()
-                .for_each(|it| it.side = Side::Provided);
+            self.add_hidden(function, allowed, Side::Provided);
         }
     }
 
@@ -141,16 +194,12 @@ impl<'a> Block<'a> {
                 guards.extend(errors.ok(attribute.parse_args::<Expr>()));
             }
         }
-        if !matches!(access, Access::None | Access::Outside) {
-            if let Some(token) = &function.sig.asyncness {
-                errors.push(lessons::async_procedure(token));
-                function.block = syn::parse_quote!({ ::core::unreachable!() });
-                function.attrs.push(syn::parse_quote!(#[allow(unused)]));
-            }
-            if let Some(token) = function.sig.constness.take().filter(|_| is_entry) {
-                errors.push(lessons::const_procedure(token));
-            }
+        if !matches!(access, Access::None | Access::Outside)
+            && let Some(token) = function.sig.constness.take().filter(|_| is_entry)
+        {
+            errors.push(lessons::const_procedure(token));
         }
+        let on_cancel = self.on_cancel(&mut function, access, errors);
         let name = text(&function.sig.ident);
         let position = self.procedures.len();
         self.by_name.entry(name).or_default().push(position);
@@ -163,6 +212,7 @@ impl<'a> Block<'a> {
                 Side::Internal
             },
             guards,
+            on_cancel,
             allowed,
             is_rewritten: false,
             visit: OnceCell::new(),
@@ -199,12 +249,15 @@ impl<'a> Block<'a> {
 
     /// Whether another macro may rewrite `procedure`, and so must see it before we do. Beside a
     /// macro on the whole block, attributes are taken for its helpers, which belong on the entry.
+    /// So do those of an async procedure, whose body such a macro would bury in a future.
     pub fn is_wrapped(&self, procedure: &Procedure) -> bool {
         let has_helpers = self.item.attrs.iter().any(attributes::is_foreign);
         let attributes = procedure.function.attrs.iter();
         let mut names = attributes.flat_map(|it| attributes::foreign_names(&it.meta));
         procedure.is_rewritten
-            || procedure.runs_inside() && names.any(|name| !has_helpers || name == "instrument")
+            || procedure.runs_inside()
+                && !procedure.is_async()
+                && names.any(|name| !has_helpers || name == "instrument")
     }
 
     pub fn implements(&self, name: &str) -> bool {

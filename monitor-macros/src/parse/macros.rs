@@ -32,10 +32,12 @@ impl Arguments {
 pub enum Limit {
     Timeout(Expr),
     Deadline(Expr),
+    /// A future, for a task.
+    Or(Expr),
 }
 
 impl Limit {
-    /// `argument`, if it is `timeout = duration` or `deadline = instant`.
+    /// `argument`, if it is `timeout = duration`, `deadline = instant` or `or = future`.
     pub fn named(argument: &Expr) -> Option<Self> {
         let Expr::Assign(named) = argument else {
             return None;
@@ -44,12 +46,13 @@ impl Limit {
         match variable(&named.left)?.to_string().as_str() {
             "timeout" => Some(Self::Timeout(value)),
             "deadline" => Some(Self::Deadline(value)),
+            "or" => Some(Self::Or(value)),
             _ => None,
         }
     }
 
     pub fn value(&mut self) -> &mut Expr {
-        let (Self::Timeout(value) | Self::Deadline(value)) = self;
+        let (Self::Timeout(value) | Self::Deadline(value) | Self::Or(value)) = self;
         value
     }
 }

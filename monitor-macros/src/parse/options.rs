@@ -9,8 +9,8 @@ use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Expr, Ident, Path, Token};
 
-const KNOWN: &str = "`hoare`, `mesa`, `signal_and_exit`, `no_barging`, `fair`, `invariant = ..`, \
-                     `no_poison`, `allow(..)` or `crate = ..`";
+const KNOWN: &str = "`hoare`, `mesa`, `signal_and_exit`, `no_barging`, `proxy`, `fair`, \
+                     `invariant = ..`, `no_poison`, `allow(..)` or `crate = ..`";
 const ALLOWANCES: &str = "`allow(wait_outside_loop)` or `allow(signal_before_update)`";
 
 /// The rules that `allow(..)` has lifted.
@@ -48,6 +48,7 @@ impl Discipline {
 #[derive(Default)]
 pub struct Options {
     pub discipline: Discipline,
+    pub proxy: bool,
     pub fair: bool,
     pub no_poison: bool,
     pub invariants: Vec<Expr>,
@@ -107,6 +108,7 @@ impl Options {
             "mesa" => self.set_discipline(Discipline::Mesa, &word)?,
             "signal_and_exit" => self.set_discipline(Discipline::SignalAndExit, &word)?,
             "no_barging" => self.set_discipline(Discipline::NoBarging, &word)?,
+            "proxy" => self.proxy = true,
             "fair" => self.fair = true,
             "no_poison" => self.no_poison = true,
             "invariant" => {

@@ -1,6 +1,6 @@
 //! One function of an `impl` block.
 
-use super::Allowed;
+use super::{Allowed, OnCancel};
 use crate::syntax::{any_token, is_named, is_word, mentions, peel_type};
 use proc_macro2::{Span, TokenTree};
 use quote::quote;
@@ -12,6 +12,7 @@ pub struct Procedure {
     pub access: Access,
     pub side: Side,
     pub guards: Vec<Expr>,
+    pub on_cancel: Option<OnCancel>,
     pub allowed: Allowed,
     pub(super) is_rewritten: bool,
     pub(super) visit: OnceCell<Ident>,
@@ -41,6 +42,8 @@ pub enum Side {
     Internal,
     /// Our version of a method of the block's trait, for procedures only.
     Provided,
+    /// The `#[on_cancel]` of another procedure.
+    OnCancel,
 }
 
 impl Procedure {
@@ -89,7 +92,18 @@ impl Procedure {
 
     /// Whether its body is given the whole visit, and not just a look at the state.
     pub fn needs_visit(&self) -> bool {
-        !matches!(self.access, Access::Read | Access::Outside) || !self.guards.is_empty()
+        !matches!(self.access, Access::Read | Access::Outside)
+            || !self.guards.is_empty()
+            || self.is_async()
+    }
+
+    /// Whether it runs inside the monitor, in a task.
+    pub fn is_async(&self) -> bool {
+        self.function.sig.asyncness.is_some() && self.runs_inside()
+    }
+
+    pub fn is_unsafe(&self) -> bool {
+        matches!(self.function.sig.safety, syn::Safety::Unsafe(_))
     }
 
     pub fn takes_mut_self(&self) -> bool {
@@ -114,9 +128,7 @@ impl Procedure {
 
     /// Whether a procedure's `self.name()` has a function of ours to go to.
     pub fn is_callable_inside(&self) -> bool {
-        let signature = &self.function.sig;
-        let is_plain =
-            signature.asyncness.is_none() && !matches!(signature.safety, syn::Safety::Unsafe(_));
+        let is_plain = self.function.sig.asyncness.is_none() && !self.is_unsafe();
         self.runs_inside() || self.access == Access::Outside && is_plain && !self.takes_mut_self()
     }
 }

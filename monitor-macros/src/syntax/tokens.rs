@@ -224,3 +224,26 @@ pub fn replace_word(
     }
     output.into_iter().collect()
 }
+
+/// The words of `code` that may be variables, also in format strings. A field or a method is none.
+pub fn free_names(code: TokenStream) -> Vec<String> {
+    let (tokens, mut names) = (Vec::from_iter(code), Vec::new());
+    for (at, token) in tokens.iter().enumerate() {
+        let is_member = match &tokens[..at] {
+            [.., first, dot] => is_punct(dot, '.') && !is_joint(first, '.'),
+            _ => false,
+        };
+        match token {
+            TokenTree::Ident(name) if !is_member => names.push(text(name)),
+            TokenTree::Group(group) => names.extend(free_names(group.stream())),
+            TokenTree::Literal(literal) => {
+                let literal = literal.to_string();
+                let placeholders = literal.split('{').skip(1);
+                let captures = placeholders.filter_map(|it| it.split(['}', ':']).next());
+                names.extend(captures.map(str::to_owned));
+            }
+            _ => {}
+        }
+    }
+    names
+}

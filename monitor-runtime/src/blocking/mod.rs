@@ -6,7 +6,7 @@ mod ranked_queue;
 mod stalls;
 mod waiter;
 
-pub(crate) use ranked_queue::RankedQueue;
+pub(crate) use ranked_queue::{QueueTicket, RankedQueue};
 pub(crate) use waiter::{Events, Waiter, Wakeup};
 
 use std::time::{Duration, Instant};

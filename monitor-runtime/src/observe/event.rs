@@ -155,6 +155,8 @@ pub(crate) enum Fate {
     Urgent,
     /// It had stepped out.
     Returned,
+    /// It is a task's call that was dropped while suspended.
+    Cancelled,
     /// It is about to panic.
     Failed,
 }

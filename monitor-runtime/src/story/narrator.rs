@@ -183,6 +183,7 @@ impl<'a> Narrator<'a> {
             Action::Resume(Fate::GuardTrue) => format!("resumes {within}: its guard is true"),
             Action::Resume(Fate::GuardDeferred) => format!("resumes {within} to test its guard"),
             Action::Resume(Fate::Urgent) => format!("resumes {within} from the urgent queue"),
+            Action::Resume(Fate::Cancelled) => format!("is cancelled {within}"),
             Action::Resume(Fate::Returned) => format!("resumes {within}, back from outside"),
             Action::Resume(Fate::Failed) => format!("resumes {within}, only to panic"),
             Action::Leave | Action::Acquire | Action::Release | Action::Use => {

@@ -225,7 +225,7 @@ impl WaitQueue<u64> for EventCount {
         let mut queue = self.queue.lock();
         // Serving first turns a timeout into a success if the value has just come.
         self.serve(&mut queue, &mut granted);
-        queue.remove(|waker| waker.wakes(sleeper));
+        queue.discard(|waker| waker.wakes(sleeper));
     }
 }
 

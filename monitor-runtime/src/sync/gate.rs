@@ -149,7 +149,7 @@ impl<R: Request> WaitQueue<R> for Gate<R> {
     fn withdraw(&self, sleeper: &Sleeper) {
         let mut granted = WakeList::default();
         let mut queue = self.queue.lock();
-        queue.remove(|(_, waker)| waker.wakes(sleeper));
+        queue.discard(|(_, waker)| waker.wakes(sleeper));
         self.serve(&mut queue, &mut granted);
     }
 }

@@ -47,6 +47,7 @@ fn wait_arguments(call: &ExprMethodCall) -> Option<(Option<Expr>, Option<Limit>)
             ("wait", [priority, limit]) => (Some(priority.clone()), Some(Limit::named(limit)?)),
             ("wait_timeout", [limit]) => (None, Some(Limit::Timeout(limit.clone()))),
             ("wait_deadline", [limit]) => (None, Some(Limit::Deadline(limit.clone()))),
+            ("wait_or", [limit]) => (None, Some(Limit::Or(limit.clone()))),
             _ => return None,
         },
     )
@@ -56,7 +57,10 @@ impl<'a> Walker<'a> {
     /// What replaces `call`, if it is a wait or a signal.
     pub(super) fn condition_call(&mut self, call: &ExprMethodCall) -> Option<TokenStream> {
         let method = &call.method;
-        if !is_one_of(method, OPERATIONS) {
+        // A condition in a struct of the user's may have had a `wait_or` before ours.
+        let is_async = self.env.context.procedure.is_some_and(Procedure::is_async);
+        let is_wait_or = method == "wait_or" && (is_async || self.is_one_condition(&call.receiver));
+        if !is_one_of(method, OPERATIONS) && !is_wait_or {
             return self
                 .foreign_operation(call)
                 .map(|error| self.mistake(error));
@@ -160,11 +164,13 @@ impl<'a> Walker<'a> {
     /// `wait_until!(test)` or `#[when(test)]`
     pub(super) fn guard(&mut self, place: &Ident, mut guard: Guard) -> TokenStream {
         let tests: Vec<_> = guard.tests.iter().map(source_text).collect();
+        let is_async = self.env.context.procedure.is_some_and(Procedure::is_async);
+        let numbers = is_async.then(|| self.numbers_in(&guard.tests)).flatten();
         self.suspend(place, |this| {
             this.visit_all(guard.limit.as_mut().map(Limit::value));
             this.use_self(&Ident::new("self", place.span()));
             this.in_mode(Mode::Predicate, |this| this.visit_all(&mut guard.tests));
-            Suspension::Guard(guard, tests.join(" && "))
+            Suspension::Guard(guard, tests.join(" && "), numbers)
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Code that branches, repeats, jumps or binds variables.
 
+use super::awaits::Grip;
 use super::borrows::borrowed_field;
 use super::environment::{Binding, Variable};
 use super::owned::{Owned, single_variable};
@@ -57,13 +58,19 @@ impl<'a> Walk for Walker<'a> {
     type Source = Source<'a>;
 
     fn visit(&mut self, expr: &mut Expr) {
-        if let Some(tokens) = self.replacement(expr) {
+        let (grip, first_site) = (Grip::of(expr), self.body.sites.len());
+        let replacement = self.replacement(expr);
+        let is_site = replacement.is_some() && self.body.sites.len() > first_site;
+        if let Some(tokens) = replacement {
             let attributes = attributes::of_expression(expr);
             *expr = Expr::Verbatim(quote!(#(#attributes)* #tokens));
         } else {
             let first_escape = self.escapes.len();
             self.control_flow(expr);
             self.catch_escapes(expr, first_escape);
+        }
+        if let Some(grip) = grip.filter(|_| self.env.context.monitor.options.proxy) {
+            self.note_grip(grip, first_site, is_site);
         }
     }
 

@@ -1,6 +1,7 @@
 //! The arguments of macro calls. Formatting `self` in them must not enter the monitor again.
 
 use super::Walker;
+use super::awaits::Grip;
 use crate::analyse::walk::Walk;
 use crate::analyse::{Action, Jump, Role, Step};
 use crate::lessons;
@@ -33,9 +34,12 @@ impl Walker<'_> {
         if macros::is_outside(call) {
             return Some(self.outside(name, call));
         }
-        if let Some(write) = self.write_to_self(name, &call.tokens) {
-            return Some(write);
+        if let Some(code) =
+            (self.write_to_self(name, &call.tokens)).or_else(|| self.awaiting_macro(name))
+        {
+            return Some(code);
         }
+        let first_site = self.body.sites.len();
         if is_one_of(name, LOGGING) || is_one_of(name, TRACING) {
             call.tokens = self.logged(call.tokens.clone());
         }
@@ -44,6 +48,7 @@ impl Walker<'_> {
             call.tokens =
                 self.macro_arguments(arguments, |this, list| this.argument_list(name, list));
         }
+        self.note_grip(Grip::Macro, first_site, false);
         if is_one_of(name, DIVERGING) {
             self.step(Step::Jump(Jump::Return));
         }

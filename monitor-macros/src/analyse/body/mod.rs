@@ -2,6 +2,7 @@
 //!
 //! [`Environment`] answers what a name means just here, and [`Walker`] writes down what it finds.
 
+mod awaits;
 mod borrows;
 mod calls;
 mod conditions;
@@ -24,6 +25,7 @@ use crate::syntax::{assigns, holes};
 use environment::Environment;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
+use std::collections::{BTreeMap, BTreeSet};
 use syn::spanned::Spanned;
 use syn::{Expr, Ident};
 
@@ -49,14 +51,25 @@ pub fn procedure<'a>(block: &'a Block, procedure: &'a Procedure) -> Body<'a> {
         let (place, guard) = (Ident::new("when", first.span()), Guard { tests, limit });
         // Also a `&self` procedure may wait before its body starts.
         let wait = walker.in_mode(Mode::Write, |this| this.guard(&place, guard));
+        if procedure.is_async() {
+            walker
+                .body
+                .awaited
+                .insert(walker.body.sites.len() - 1, false);
+        }
         when = quote!(#wait;);
     }
     let mut code = function.block.clone();
     walker.statements(&mut code.stmts);
-    prologue.extend([
-        locals::follow(&mut walker.body, procedure, &when, &mut code),
-        when,
-    ]);
+    if !procedure.is_async() {
+        prologue.extend(locals::follow(
+            &mut walker.body,
+            procedure,
+            &when,
+            &mut code,
+        ));
+    }
+    prologue.extend(when);
     Body {
         prologue,
         code: code.into_token_stream(),
@@ -128,6 +141,8 @@ impl<'a> Walker<'a> {
                 stored_borrows: Vec::new(),
                 calls_from_outside: Vec::new(),
                 enters_own: false,
+                awaited: BTreeMap::new(),
+                entangled: BTreeSet::new(),
             },
             arms: Vec::new(),
             escapes: Vec::new(),
@@ -194,6 +209,7 @@ impl<'a> Walker<'a> {
             return Some(self.mistake(error));
         }
         match expr {
+            Expr::Await(it) => self.awaited(it),
             Expr::Field(field) => self.field(field),
             Expr::MethodCall(call) => (self.chain(call))
                 .or_else(|| self.condition_call(call))

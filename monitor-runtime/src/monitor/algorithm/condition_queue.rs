@@ -5,20 +5,24 @@
 //!
 //! # Invariants
 //!
-//! - **Q1.** All waiters belong to `home.monitor`. Each borrows that monitor and cannot return
-//!   while it is in the queue, so the pointer is valid while the queue is locked and not empty.
-//! - **Q2.** Only the owner of that monitor adds or removes waiters.
+//! - **Q1.** All waiters belong to `home.monitor`. A thread borrows that monitor and cannot return
+//!   while it is in the queue, so the pointer is valid while the queue is locked and has a thread.
+//!   A task proves nothing, since its future may have been leaked.
+//! - **Q2.** Only the owner of that monitor adds waiters, or removes threads.
+//! - **Q3.** No waker is cloned, woken or dropped under the queue's lock.
 #![allow(unsafe_code)]
 
 use super::node::{ABANDONED, NodeRef};
+use super::wakes::Wakes;
 use super::{Rank, RawMonitor};
-use crate::blocking::RankedQueue;
-use crate::observe::{Fate, RankKey, Reach, ThreadKey};
+use crate::blocking::{QueueTicket, RankedQueue};
+use crate::observe::{Fate, Mark, RankKey, Reach, ThreadKey};
 use crate::shim::Mutex;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::task::Waker;
 
 #[derive(Debug)]
 pub(crate) struct Queue {
@@ -29,9 +33,35 @@ pub(crate) struct Queue {
 
 #[derive(Debug)]
 struct Inner {
-    waiters: RankedQueue<Rank, NodeRef>,
+    waiters: RankedQueue<Rank, Waiting>,
     home: Option<Home>,
     abandoned: bool,
+    /// Those of the monitor in which a task last waited here.
+    wakes: Option<Arc<Wakes>>,
+    /// When the queue was last emptied all at once.
+    emptied: Option<QueueTicket>,
+}
+
+#[derive(Debug)]
+pub(super) enum Waiting {
+    Thread(NodeRef),
+    /// It has no waker once the condition is dropped. The mark is that of the thread that polled it.
+    Task(Option<Waker>, Mark),
+}
+
+impl From<NodeRef> for Waiting {
+    fn from(node: NodeRef) -> Self {
+        Self::Thread(node)
+    }
+}
+
+impl Inner {
+    /// Arranges for `waker` to be woken or just dropped. Returns the wakes, if the caller must
+    /// deliver them, which it does after unlocking the queue (Q3).
+    fn send(&self, waker: Option<Waker>, is_wanted: bool) -> Option<Arc<Wakes>> {
+        let due = self.wakes.as_ref()?;
+        (!due.add(waker?, is_wanted)).then(|| Arc::clone(due))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +90,8 @@ impl Queue {
                 waiters: RankedQueue::new(),
                 home: None,
                 abandoned: false,
+                wakes: None,
+                emptied: None,
             }),
         }
     }
@@ -83,7 +115,11 @@ impl Queue {
     pub(crate) fn waiters(&self) -> Vec<(RankKey, ThreadKey)> {
         let inner = self.inner.lock();
         let waiters = inner.waiters.in_order().into_iter();
-        (waiters.map(|(rank, node)| (rank.key(), node.get().thread.get()))).collect()
+        let thread = |waiter: &Waiting| match waiter {
+            Waiting::Thread(node) => node.get().thread.get(),
+            Waiting::Task(_, thread) => thread.get(),
+        };
+        (waiters.map(|(_, rank, waiter)| (rank.key(), thread(waiter)))).collect()
     }
 
     /// Counts the caller, who is about to wait, as a waiter until the result is dropped. An
@@ -99,14 +135,14 @@ impl Queue {
         Recount(self)
     }
 
-    /// Adds `node`, whose thread owns `monitor`. It adds nothing if that would break Q1.
+    /// Adds `waiter`, whose thread owns `monitor`. It adds nothing if that would break Q1.
     pub(super) fn join(
         self: &Arc<Self>,
         monitor: &RawMonitor,
         name: &'static str,
         rank: Rank,
-        node: NodeRef,
-    ) -> Result<(), Misuse> {
+        waiter: Waiting,
+    ) -> Result<QueueTicket, Misuse> {
         let id = monitor.annex().id;
         let mut inner = self.inner.lock();
         if inner.home.is_none_or(|home| home.id != id) {
@@ -121,64 +157,85 @@ impl Queue {
         if inner.abandoned {
             return Err(Misuse::Dropped(name));
         }
+        if let Waiting::Task(..) = waiter {
+            let wakes = monitor.wakes();
+            if !(inner.wakes.as_ref()).is_some_and(|known| Arc::ptr_eq(known, wakes)) {
+                // Whoever adds to the former sees to their delivery, so this drops no waker.
+                inner.wakes = Some(Arc::clone(wakes));
+            }
+        }
         let monitor = NonNull::from(monitor);
         inner.home = Some(Home { monitor, id, name });
-        inner.waiters.push(rank, node);
+        let ticket = inner.waiters.push(rank, waiter);
         self.len.store(inner.waiters.len(), Relaxed);
-        Ok(())
+        Ok(ticket)
     }
 
-    /// Takes out the waiters that a signal reaches, in queue order, and gives each to `resume`
+    /// Takes out the waiters that a signal reaches, in queue order. It gives each thread to `resume`
     /// with its monitor. `is_ours` must accept that monitor first, which it may do only if this
     /// thread owns it.
     pub(super) fn signal(
         &self,
         reach: Reach,
-        is_ours: impl FnOnce(&RawMonitor) -> bool,
+        is_ours: impl Fn(&RawMonitor) -> bool,
         mut resume: impl FnMut(&RawMonitor, NodeRef),
+        woken: impl Fn(Mark),
     ) -> Result<(), Misuse> {
+        let mut undelivered = Undelivered(None);
         let mut inner = self.inner.lock();
-        let Some(home) = inner.home.filter(|_| !inner.waiters.is_empty()) else {
-            return Ok(());
-        };
-        // SAFETY: Q1. The waiters that we take out still cannot return, by N2.
-        let monitor = unsafe { home.monitor.as_ref() };
-        if !is_ours(monitor) {
-            return Err(Misuse::Foreign(home.name));
-        }
-        while let Some(node) = inner.waiters.pop() {
-            resume(monitor, node);
+        while let Some((home, next)) = inner.home.zip(inner.waiters.peek()) {
+            if let &Waiting::Thread(node) = next {
+                // SAFETY: Q1. A thread that we take out still cannot return, by N2.
+                let monitor = unsafe { home.monitor.as_ref() };
+                if !is_ours(monitor) {
+                    return Err(Misuse::Foreign(home.name));
+                }
+                inner.waiters.pop();
+                resume(monitor, node);
+            } else if let Some(Waiting::Task(waker, thread)) = inner.waiters.pop() {
+                woken(thread);
+                undelivered.add(inner.send(waker, true));
+            }
+            self.len.store(inner.waiters.len(), Relaxed);
             if reach == Reach::First {
-                break;
+                return Ok(());
             }
         }
-        self.len.store(inner.waiters.len(), Relaxed);
+        inner.emptied = Some(inner.waiters.now());
         Ok(())
     }
 
-    /// Takes out the waiters that `goes` accepts, if they are in the monitor `id`, which this
-    /// thread owns.
+    /// Takes out all tasks and the threads that `goes` accepts, if they are in the monitor `id`,
+    /// which this thread owns.
     pub(super) fn evict(&self, id: u64, goes: impl Fn(NodeRef) -> bool, resume: impl Fn(NodeRef)) {
+        let mut undelivered = Undelivered(None);
         let mut inner = self.inner.lock();
-        if inner.home.is_some_and(|home| home.id == id) {
-            let mut all = std::mem::replace(&mut inner.waiters, RankedQueue::new());
-            while let Some((rank, node)) = all.lowest_rank().copied().zip(all.pop()) {
-                if goes(node) {
-                    resume(node);
-                } else {
-                    inner.waiters.push(rank, node);
-                }
-            }
-            self.len.store(inner.waiters.len(), Relaxed);
+        if inner.home.is_none_or(|home| home.id != id) {
+            return;
         }
+        let mut all = inner.waiters.in_order();
+        all.retain(|&(.., waiter)| !matches!(*waiter, Waiting::Thread(node) if !goes(node)));
+        let tickets: Vec<_> = all.into_iter().map(|(ticket, ..)| ticket).collect();
+        for ticket in tickets {
+            match inner.waiters.remove(ticket) {
+                Some(Waiting::Thread(node)) => resume(node),
+                Some(Waiting::Task(waker, _)) => undelivered.add(inner.send(waker, true)),
+                None => {}
+            }
+        }
+        inner.emptied = Some(inner.waiters.now());
+        self.len.store(inner.waiters.len(), Relaxed);
     }
 
-    /// Takes out the caller's own `node`, unless a signal did. The caller owns the monitor again.
+    /// Takes out the caller's own waiter, unless a signal did. The caller owns the monitor again.
     /// Its wait has `Failed` if the condition was dropped.
-    pub(super) fn withdraw(&self, node: NodeRef) -> Fate {
+    pub(super) fn withdraw(&self, ticket: QueueTicket) -> Fate {
+        let mut undelivered = Undelivered(None);
         let mut inner = self.inner.lock();
-        if !inner.waiters.remove(|&waiter| waiter == node) {
-            return Fate::Signalled;
+        match inner.waiters.remove(ticket) {
+            None => return Fate::Signalled,
+            Some(Waiting::Task(waker, _)) => undelivered.add(inner.send(waker, false)),
+            Some(Waiting::Thread(_)) => {}
         }
         self.len.store(inner.waiters.len(), Relaxed);
         if inner.abandoned {
@@ -188,12 +245,56 @@ impl Queue {
         }
     }
 
+    /// Whether that waiter is still there, and a signal can still come. A task that is has its
+    /// waker swapped with `latest`.
+    pub(super) fn still_waits(&self, ticket: QueueTicket, latest: &mut Option<Waker>) -> bool {
+        let mut inner = self.inner.lock();
+        let is_abandoned = inner.abandoned;
+        let Some(waiter) = inner.waiters.get_mut(ticket).filter(|_| !is_abandoned) else {
+            return false;
+        };
+        if let (Waiting::Task(waker, _), Some(_)) = (waiter, &latest) {
+            std::mem::swap(waker, latest);
+        }
+        true
+    }
+
+    /// Whether all who waited together with that waiter have been woken.
+    pub(super) fn was_emptied_since(&self, ticket: QueueTicket) -> bool {
+        self.inner.lock().emptied > Some(ticket)
+    }
+
     /// The condition is gone. This may run on any thread, so by Q2 the waiters withdraw themselves.
     pub(crate) fn abandon(&self) {
+        let mut undelivered = Undelivered(None);
         let mut inner = self.inner.lock();
         inner.abandoned = true;
-        for node in inner.waiters.iter() {
-            node.post(ABANDONED);
+        let mut wakers = Vec::new();
+        for waiter in inner.waiters.iter_mut() {
+            match waiter {
+                Waiting::Thread(node) => drop(node.post(ABANDONED)),
+                Waiting::Task(waker, _) => wakers.push(waker.take()),
+            }
+        }
+        for waker in wakers {
+            undelivered.add(inner.send(waker, true));
+        }
+    }
+}
+
+/// Delivers wakes when dropped. Declare it before taking the queue's lock (Q3).
+struct Undelivered(Option<Arc<Wakes>>);
+
+impl Undelivered {
+    fn add(&mut self, wakes: Option<Arc<Wakes>>) {
+        self.0 = self.0.take().or(wakes);
+    }
+}
+
+impl Drop for Undelivered {
+    fn drop(&mut self) {
+        if let Some(wakes) = &self.0 {
+            wakes.deliver();
         }
     }
 }

@@ -25,14 +25,14 @@ impl RawMonitor {
         if !self.entry.try_acquire() {
             self.await_entry(monitor, procedure);
         }
-        self.become_owner();
+        self.sign_in();
     }
 
     /// `if next_count > 0 { signal(next) } else { signal(mutex) }`
     #[inline]
     pub(super) fn leave(&self, departure: Departure) {
-        if self.has_next(departure) {
-            self.hand_to_next();
+        if self.may_have_next() {
+            self.pass_on(departure);
         } else {
             self.release_entry(departure);
         }
@@ -40,12 +40,12 @@ impl RawMonitor {
 
     /// `x_count += 1; leave; wait(x_sem); x_count -= 1`
     pub(super) fn wait(&self, x: &Wait<'_>, me: NodeRef) -> Result<Fate, Misuse> {
-        x.join(self, me)?;
+        let ticket = x.join(self, me)?;
         self.leave(Departure::Waits(me));
         if self.await_signal(me, x.deadline) {
             Ok(Fate::Signalled)
         } else {
-            Ok(x.queue.withdraw(me))
+            Ok(x.queue.withdraw(ticket))
         }
     }
 
@@ -71,7 +71,7 @@ impl RawMonitor {
         let mut previous = None;
         x.take_waiters(None, Place::UrgentFront, |monitor, waiter| {
             monitor.urgent.insert(previous.replace(waiter), waiter);
-            monitor.entry.note_parting_hand_off();
+            monitor.expect_parting_hand_off(waiter);
         })
     }
 
@@ -79,14 +79,20 @@ impl RawMonitor {
     pub(super) fn signal_and_promote(x: &Signal<'_>) -> Result<(), Misuse> {
         x.take_waiters(None, Place::UrgentBack, |monitor, waiter| {
             monitor.urgent.push_back(waiter);
-            monitor.entry.note_parting_hand_off();
+            monitor.expect_parting_hand_off(waiter);
         })
     }
 
     /// Mesa: the waiters go back to the entry, and the signaller continues.
+    ///
+    /// A waiter by proxy is taken to win the race for the entry, since its thread need not run.
     pub(super) fn signal_and_continue(x: &Signal<'_>) -> Result<(), Misuse> {
         x.take_waiters(None, Place::Entry, |monitor, waiter| {
-            monitor.entry.recall(waiter);
+            if monitor.lets_skip_entry(waiter) {
+                monitor.urgent.push_back(waiter);
+            } else {
+                monitor.entry.recall(waiter);
+            }
         })
     }
 }

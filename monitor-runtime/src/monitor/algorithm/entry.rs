@@ -68,6 +68,10 @@ impl Entry {
         }
     }
 
+    pub(super) fn is_fair(&self) -> bool {
+        self.fair
+    }
+
     pub(super) fn waiters(&self) -> usize {
         let _lock = self.queue_lock.lock();
         self.queue.iter().count()

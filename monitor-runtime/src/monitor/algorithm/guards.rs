@@ -6,6 +6,7 @@
 //! evaluated again by its own thread.
 #![allow(unsafe_code)]
 
+use super::alerts::GUARDS;
 use super::hand_off::Departure;
 use super::node::{Guard, INNER, List, Node, NodeRef, Notice};
 use super::{RawMonitor, panics, reports};
@@ -86,7 +87,8 @@ impl RawMonitor {
             let fate = unsafe { node.lend(wait) };
             reports::resumed(self, &node, fate);
             observe::unwind_if_cancelled();
-            let Some(Notice::GuardDeferred { ahead: place }) = self.heed_notice(monitor, &node)
+            let Some(Notice::GuardDeferred { ahead: place }) =
+                self.heed_notice(monitor, node.notice.take())
             else {
                 return fate == Fate::GuardTrue;
             };
@@ -98,20 +100,18 @@ impl RawMonitor {
     }
 
     /// Joins at the end, or takes again the place that had so many waiters `ahead` of it.
-    fn join_guards(&self, me: NodeRef, ahead: Option<usize>) {
+    pub(super) fn join_guards(&self, me: NodeRef, ahead: Option<usize>) {
         let guards = self.guards();
         match ahead {
             Some(ahead) => guards.insert(guards.iter().take(ahead).last(), me),
             None => guards.push_back(me),
         }
-        self.maybe_guards.set(true);
+        self.alerts.set(GUARDS, true);
     }
 
-    /// Moves the first waiter whose guard is true to the urgent queue. Returns whether that has a
-    /// thread now, which may also be one that a guard has signalled (M3).
-    #[cold]
-    #[inline(never)]
-    pub(super) fn promote_guard(&self, departure: Departure) -> bool {
+    /// Moves the first waiter whose guard is true to the urgent queue. A guard may signal, and so
+    /// put others there too.
+    pub(super) fn promote_guard(&self, departure: Departure) {
         let guards = self.guards();
         // The guard of a thread that is about to wait is known to be false.
         let is_next = |&(ahead, node): &(usize, NodeRef)| {
@@ -126,12 +126,12 @@ impl RawMonitor {
             guards.remove(ready);
             self.urgent.push_back(ready);
         }
-        self.maybe_guards.set(guards.front().is_some());
-        let has_next = self.urgent.front().is_some();
-        if has_next && departure == Departure::Returns {
-            self.entry.note_parting_hand_off();
+        self.alerts.set(GUARDS, guards.front().is_some());
+        if let Some(next) = self.urgent.front()
+            && departure == Departure::Returns
+        {
+            self.expect_parting_hand_off(next);
         }
-        has_next
     }
 }
 
@@ -142,23 +142,25 @@ fn is_ready(node: &Node, ahead: usize) -> bool {
     };
     // SAFETY: alive by N1, fit for this thread by the contract of `wait_for_guard`, and not in
     // use, since only the owner calls it.
-    let guard = AssertUnwindSafe(unsafe { guard.as_mut() });
+    evaluate(unsafe { guard.as_mut() }, ahead).unwrap_or_else(|notice| {
+        node.notice.set(Some(notice));
+        true
+    })
+}
+
+/// Evaluates the guard of a waiter that has so many `ahead` of it. Never unwinds.
+pub(super) fn evaluate(guard: &mut dyn FnMut() -> bool, ahead: usize) -> Result<bool, Notice> {
     let outer = EVALUATION.get();
     EVALUATION.set(Evaluation {
         depth: outer.depth + 1,
         is_deferred: false,
     });
     // The checker's unwinding of this thread must not be taken for the guard's panic.
-    let result = observe::shielded(|| panic::catch_unwind(move || { guard }.0()));
-    let notice = match (EVALUATION.replace(outer).is_deferred, result) {
-        (true, result) => {
-            // Our payload owns no memory, and any other could panic when dropped.
-            std::mem::forget(result);
-            Notice::GuardDeferred { ahead }
-        }
-        (_, Err(payload)) => Notice::GuardPanicked(payload),
-        (_, Ok(is_true)) => return is_true,
-    };
-    node.notice.set(Some(notice));
-    true
+    let result = observe::shielded(|| panic::catch_unwind(AssertUnwindSafe(guard)));
+    if EVALUATION.replace(outer).is_deferred {
+        // Our payload owns no memory, and any other could panic when dropped.
+        std::mem::forget(result);
+        return Err(Notice::GuardDeferred { ahead });
+    }
+    result.map_err(Notice::GuardPanicked)
 }

@@ -3,7 +3,9 @@
 //! The functions that give up the monitor are for its owner. Those that block return as the owner.
 #![allow(unsafe_code)]
 
+use super::alerts::{GUARDS, TASKS};
 use super::node::{ABANDONED, GRANTED, Node, NodeRef, RECALLED};
+use super::proxy::{Shift, Turn};
 use super::{RawMonitor, guards, panics, reports};
 use crate::observe;
 use std::time::Instant;
@@ -49,18 +51,47 @@ impl RawMonitor {
         self.entry.release(departure != Departure::Returns);
     }
 
-    /// `next_count > 0`. A thread whose guard has come true joins an empty urgent queue first.
+    /// `next_count > 0`, or it takes a closer look to tell.
     #[inline]
-    pub(super) fn has_next(&self, departure: Departure) -> bool {
-        self.urgent.front().is_some() || self.maybe_guards.get() && self.promote_guard(departure)
+    pub(super) fn may_have_next(&self) -> bool {
+        self.urgent.front().is_some() || self.alerts.any(GUARDS | TASKS)
     }
 
-    /// `signal(next)`
+    /// `signal(next)`, or `signal(mutex)` if nobody is next after all. By proxy, this thread runs
+    /// the next procedure itself, and is then the one to leave again.
     #[cold]
     #[inline(never)]
-    pub(super) fn hand_to_next(&self) {
-        if let Some(next) = self.urgent.pop_front() {
-            self.hand_to(next);
+    pub(super) fn pass_on(&self, departure: Departure) {
+        self.end_shift(Shift::new(departure));
+    }
+
+    pub(super) fn end_shift(&self, mut shift: Shift) {
+        while let Some(next) = self.take_next(shift.latest()) {
+            match self.stand_in(next, &mut shift) {
+                Turn::Over => {}
+                Turn::Theirs => return self.hand_to(next),
+            }
+        }
+        let due = self.stop_holding_back_wakes();
+        self.release_entry(shift.departure());
+        drop(shift);
+        if let Some(wakes) = due {
+            wakes.deliver();
+        }
+    }
+
+    /// A thread whose guard has come true joins an empty urgent queue first.
+    fn take_next(&self, departure: Departure) -> Option<NodeRef> {
+        if self.urgent.front().is_none() && self.alerts.any(GUARDS) {
+            self.promote_guard(departure);
+        }
+        self.urgent.pop_front()
+    }
+
+    /// The owner will give the monitor to `waiter` on its way out.
+    pub(super) fn expect_parting_hand_off(&self, waiter: NodeRef) {
+        if waiter.errand().is_none() {
+            self.entry.note_parting_hand_off();
         }
     }
 

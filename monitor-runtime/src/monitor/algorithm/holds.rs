@@ -1,6 +1,7 @@
 //! Keeping the monitor over several calls: each call of a thread with a hold ends by reserving the
 //! monitor for the next. Waits and signals give it up as ever.
 
+use super::alerts::HOLDS;
 use super::reports::Visit;
 use super::{Door, RawMonitor, Ticket, guards};
 use crate::observe::thread_serial;
@@ -38,7 +39,7 @@ impl Door<'_> {
             suspensions: 0,
         });
         drop(holds);
-        raw.has_holds.set(true);
+        raw.alerts.set(HOLDS, true);
         raw.end_visit();
         number
     }
@@ -77,7 +78,7 @@ impl RawMonitor {
     /// For the owner: whether it keeps the monitor when its call ends.
     #[inline]
     pub(crate) fn is_kept(&self) -> bool {
-        self.has_holds.get() && self.holds_in_force() > 0
+        self.alerts.any(HOLDS) && self.holds_in_force() > 0
     }
 
     pub(super) fn is_between_held_calls(&self) -> bool {
@@ -103,12 +104,13 @@ impl RawMonitor {
     fn remove_hold(&self, number: HoldNumber) {
         let mut holds = self.annex().holds.borrow_mut();
         holds.all.retain(|hold| hold.number != number);
-        self.has_holds.set(!holds.all.is_empty());
+        self.alerts.set(HOLDS, !holds.all.is_empty());
     }
 
     /// For the owner, before an excursion. Returns the latest hold that there is.
     pub(super) fn suspend_holds(&self) -> Option<HoldNumber> {
-        let latest = (self.has_holds.get()).then(|| HoldNumber(self.annex().holds.borrow().taken));
+        let latest =
+            (self.alerts.any(HOLDS)).then(|| HoldNumber(self.annex().holds.borrow().taken));
         self.count_suspensions(latest, |count| count + 1);
         latest
     }

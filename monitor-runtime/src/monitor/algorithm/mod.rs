@@ -1,12 +1,15 @@
 //! A monitor without its state: who is inside, who waits, and who is next.
 //!
 //! `construction.rs` is the algorithm. `hand_off.rs` and `requests.rs` are the semaphore operations
-//! that it is written in, and `operations.rs` is how the layer above calls it.
+//! that it is written in, and `operations.rs` is how the layer above calls it. `proxy.rs` and
+//! `tasks.rs` do the same for procedures whose bodies are futures.
 
+mod alerts;
 mod condition_queue;
 mod construction;
 mod entry;
 mod entry_state;
+pub(super) mod errand;
 mod excursions;
 mod guards;
 mod hand_off;
@@ -16,10 +19,15 @@ mod operations;
 mod ownership;
 pub(super) mod panics;
 mod poison;
+mod proxy;
 mod rank;
 pub(super) mod reports;
 mod requests;
 mod reservations;
+pub(super) mod task_guards;
+pub(super) mod tasks;
+pub(super) mod tether;
+mod wakes;
 
 pub(super) use condition_queue::Queue;
 pub use entry_state::MAX_OVERTAKES;

@@ -6,11 +6,12 @@
 //!   queue holds the node.
 //! - **N2.** A thread whose node was in a condition's queue, the guard list or the urgent queue
 //!   returns only as the monitor's owner. So the owner may use a node that it took from one of
-//!   them until it gives up the monitor.
+//!   them until it gives up the monitor. By proxy it may also return once it is `DISMISSED`.
 //! - **N3.** The entry's lock guards `links[ENTRY]`. The monitor guards the other fields, except
 //!   `waiter`, which is atomic.
 #![allow(unsafe_code)]
 
+use super::errand::Errand;
 use crate::blocking::{AbortOnUnwind, Events, Waiter, Wakeup};
 use crate::observe::{self, Digest, Fact, Mark, thread_key};
 use crate::shim::Cell;
@@ -25,6 +26,10 @@ pub(super) const RETRY: Events = 2;
 pub(super) const RECALLED: Events = 4;
 /// This thread's condition was dropped: compete for the entry, then leave the condition's queue.
 pub(super) const ABANDONED: Events = 8;
+/// A proxy has finished with this thread's procedure, and with its node.
+pub(super) const DISMISSED: Events = 16;
+/// A proxy has begun a wait for this thread that ends sooner than the thread knows.
+pub(super) const REARMED: Events = 32;
 
 /// The links for the entry queue. A waiter that timed out is there and in a second queue at once.
 pub(super) const ENTRY: usize = 0;
@@ -51,6 +56,8 @@ pub(super) struct Node {
     pub(super) waiter: Waiter,
     links: [Cell<Option<Links>>; 2],
     pub(super) guard: Option<Guard>,
+    /// The procedure that waits, if any owner may run it. It lives as long as the node.
+    pub(super) errand: Option<NonNull<Errand<'static>>>,
     pub(super) notice: Cell<Option<Notice>>,
     /// Poison leaves it in its queue.
     pub(super) outlasts_poison: bool,
@@ -69,6 +76,7 @@ impl Node {
             waiter: Waiter::new(),
             links: [Cell::new(None), Cell::new(None)],
             guard: None,
+            errand: None,
             outlasts_poison: false,
             notice: Cell::new(None),
             thread: Mark::of(thread_key),
@@ -93,7 +101,7 @@ impl Node {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) struct NodeRef(NonNull<Node>);
 
-// SAFETY: N3 gives every field of a node one lock, and a guard closure is `Send`.
+// SAFETY: N3 gives every field of a node one lock, and a guard and an errand are `Send`.
 unsafe impl Send for NodeRef {}
 
 impl NodeRef {
@@ -102,7 +110,12 @@ impl NodeRef {
         unsafe { self.0.as_ref() }
     }
 
-    /// After `GRANTED`, the node may be gone.
+    pub(super) fn errand(&self) -> Option<&Errand<'_>> {
+        // SAFETY: it lives as long as the node.
+        (self.get().errand).map(|errand| unsafe { errand.cast().as_ref() })
+    }
+
+    /// After `GRANTED` or `DISMISSED`, the node may be gone.
     pub(super) fn post(self, events: Events) -> Wakeup {
         // SAFETY: alive by the contract of `Node::lend`, until the thread sees the events.
         unsafe {

@@ -2,10 +2,11 @@
 //! misuse. A call that gives up the monitor returns or unwinds only as its owner again.
 #![allow(unsafe_code)]
 
+use super::alerts::{GUARDS, HOLDS, POISONED, TASKS};
 use super::hand_off::Departure;
-use super::node::Node;
+use super::node::{Node, Notice};
 use super::{RawMonitor, Signal, Wait, panics, reports};
-use crate::observe::{self, Fate, Kind};
+use crate::observe::{self, Fate, Kind, Label};
 
 impl RawMonitor {
     /// Makes this thread the owner, or panics without becoming it.
@@ -14,6 +15,16 @@ impl RawMonitor {
     pub(crate) fn begin_visit(&self, monitor: &str, procedure: &str) {
         self.enter(monitor, procedure);
         reports::entered(self);
+        if self.alerts.any(POISONED | TASKS) {
+            self.begin_alerted_visit(monitor);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn begin_alerted_visit(&self, monitor: &str) {
+        self.attend_to_tasks();
         if self.is_poisoned() {
             self.turn_away(monitor);
         }
@@ -35,8 +46,8 @@ impl RawMonitor {
             fn drop(&mut self) {
                 if self.0.is_kept() {
                     self.0.reserve_for_next_call();
-                } else if self.0.has_next(Departure::Returns) {
-                    self.0.hand_to_next();
+                } else if self.0.may_have_next() {
+                    self.0.pass_on(Departure::Returns);
                 } else {
                     self.0.disown();
                     self.0.entry.release(false);
@@ -60,6 +71,17 @@ impl RawMonitor {
 
     #[inline]
     pub(crate) fn end_visit(&self) {
+        if self.alerts.any(HOLDS | GUARDS | TASKS) || self.urgent.front().is_some() {
+            self.end_alerted_visit();
+        } else {
+            reports::leaving(self);
+            self.release_entry(Departure::Returns);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn end_alerted_visit(&self) {
         if self.is_kept() {
             reports::returning(self);
             self.reserve_for_next_call();
@@ -83,7 +105,19 @@ impl RawMonitor {
         };
         reports::resumed(self, &node, fate);
         observe::unwind_if_cancelled();
-        self.heed_notice(monitor, &node);
+        self.end_wait(monitor, label, fate, node.notice.take())
+    }
+
+    /// For a waiter that is inside again: whether it was signalled.
+    #[track_caller]
+    pub(super) fn end_wait(
+        &self,
+        monitor: &str,
+        label: Label,
+        fate: Fate,
+        notice: Option<Notice>,
+    ) -> bool {
+        self.heed_notice(monitor, notice);
         if fate == Fate::Failed {
             panics::condition_dropped(monitor, label);
         }
@@ -99,7 +133,7 @@ impl RawMonitor {
             panics::misused(misuse, signal.condition.label);
         }
         reports::resumed(self, &node, Fate::Urgent);
-        self.heed_notice(monitor, &node);
+        self.heed_notice(monitor, node.notice.take());
     }
 
     /// A signal of one of the disciplines under which the signaller keeps the monitor.

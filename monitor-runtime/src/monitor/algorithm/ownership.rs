@@ -8,14 +8,16 @@
 //!   also be that of a thread that died with a reservation, or with a call that it had leaked.
 //! - **M3.** The entry is released only while the urgent queue is empty.
 
+use super::alerts::{Alerts, TASKS};
 use super::entry::Entry;
 use super::holds::Holds;
 use super::node::{INNER, List};
 use super::poison::KnownConditions;
 use super::reservations::Ticket;
+use super::tasks::Tasks;
 use crate::observe::{self, Role, Tag};
+use crate::shim::atomic::AtomicUsize;
 use crate::shim::atomic::Ordering::Relaxed;
-use crate::shim::atomic::{AtomicBool, AtomicUsize};
 use crate::shim::{Cell, thread_token};
 use std::cell::{OnceCell, RefCell};
 use std::fmt;
@@ -30,12 +32,7 @@ pub(crate) struct RawMonitor {
     /// The textbook's `next` and `next_count`.
     pub(super) urgent: List<INNER>,
     pub(super) owner: AtomicUsize,
-    /// Written by the owner, read by anyone.
-    pub(super) poisoned: AtomicBool,
-    /// Whether the guard list may have waiters. Never false when it has.
-    pub(super) maybe_guards: Cell<bool>,
-    /// Whether any thread has a hold, though it may be waiting just now.
-    pub(super) has_holds: Cell<bool>,
+    pub(super) alerts: Alerts,
     pub(crate) initial_state_checked: Cell<bool>,
     pub(crate) tag: Tag,
     annex: OnceCell<Box<Annex>>,
@@ -53,6 +50,7 @@ pub(super) struct Annex {
     pub(super) failed_procedure: Cell<&'static str>,
     pub(super) latest_reservation: Cell<Ticket>,
     pub(super) holds: RefCell<Holds>,
+    pub(super) tasks: OnceCell<Box<Tasks>>,
 }
 
 impl RawMonitor {
@@ -62,9 +60,7 @@ impl RawMonitor {
                 entry: Entry::new(fair),
                 urgent: List::new(),
                 owner: AtomicUsize::new(NOBODY),
-                poisoned: AtomicBool::new(false),
-                maybe_guards: Cell::new(false),
-                has_holds: Cell::new(false),
+                alerts: Alerts::new(),
                 initial_state_checked: Cell::new(false),
                 tag: Tag::with_data(),
                 annex: OnceCell::new(),
@@ -81,6 +77,7 @@ impl RawMonitor {
                 failed_procedure: Cell::new(""),
                 latest_reservation: Cell::new(Ticket::default()),
                 holds: RefCell::default(),
+                tasks: OnceCell::new(),
             })
         })
     }
@@ -96,11 +93,25 @@ impl RawMonitor {
 
     #[inline]
     pub(super) fn become_owner(&self) {
+        self.sign_in();
+        self.attend_to_tasks();
+    }
+
+    /// The first half of [`Self::become_owner`].
+    #[inline]
+    pub(super) fn sign_in(&self) {
         self.owner.store(thread_token(), Relaxed);
     }
 
+    #[inline]
+    pub(super) fn attend_to_tasks(&self) {
+        if self.alerts.any(TASKS) {
+            self.hold_back_wakes();
+        }
+    }
+
     /// Reliable without synchronization: only this thread ever stores or removes its token (M2).
-    pub(super) fn is_owned_by_this_thread(&self) -> bool {
+    pub(crate) fn is_owned_by_this_thread(&self) -> bool {
         self.owner.load(Relaxed) == thread_token()
     }
 

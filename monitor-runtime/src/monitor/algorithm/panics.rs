@@ -3,6 +3,7 @@
 use super::condition_queue::Misuse;
 use super::poison::a_panic_would_abort;
 use crate::observe::Label;
+use std::any::Any;
 use std::fmt;
 use std::io::Write;
 use std::panic::Location;
@@ -32,7 +33,7 @@ pub(super) fn poisoned(monitor: &str, procedure: &str) -> ! {
 
 #[cold]
 #[track_caller]
-pub(super) fn reentered(monitor: &str, procedure: &str) -> ! {
+pub(crate) fn reentered(monitor: &str, procedure: &str) -> ! {
     fail(format_args!(
         "monitor `{monitor}` was re-entered: `{procedure}` was called by the thread that is already \
          inside, which would wait for itself forever. Inside a procedure, call the others on `self`"
@@ -99,4 +100,43 @@ pub(crate) fn held_twice(monitor: &str) -> ! {
 #[cold]
 pub(crate) fn state_swapped() -> ! {
     fail(format_args!("the state of a visit was swapped for another"))
+}
+
+/// Only code that uses the hidden API by hand comes here.
+#[cold]
+pub(crate) fn not_inside() -> ! {
+    fail(format_args!(
+        "a procedure's visit was used while it is suspended, or not by the thread that polls it"
+    ))
+}
+
+#[cold]
+pub(crate) fn foreign_await(monitor: &str, procedure: &str) -> ! {
+    fail(format_args!(
+        "`{procedure}` awaits a future inside monitor `{monitor}`, which would keep everyone out \
+         for as long as it is suspended. Put the `.await`, or the macro that has it, in `outside!`"
+    ))
+}
+
+#[cold]
+pub(crate) fn cancelled_inside(monitor: &str, procedure: &str) -> ! {
+    fail(format_args!(
+        "a call of `{procedure}` was dropped inside its own monitor `{monitor}`, and its \
+         `#[on_cancel]` cannot be put off, since it uses a parameter that may borrow. Drop the \
+         call in `outside!`"
+    ))
+}
+
+/// For misuse of the hidden API after which the monitor can be neither kept nor left.
+#[cold]
+pub(crate) fn abort(cause: &str) -> ! {
+    let _ = writeln!(std::io::stderr(), "Aborting: {cause}");
+    std::process::abort()
+}
+
+/// Drops the payload of a panic that nobody can be given. Never unwinds.
+#[cold]
+pub(crate) fn discard(payload: Box<dyn Any + Send>) {
+    let dropping = std::panic::AssertUnwindSafe(|| drop(payload));
+    let _ = std::panic::catch_unwind(dropping).map_err(std::mem::forget);
 }

@@ -1,9 +1,9 @@
 //! What happens to a monitor, its waiters and its later callers when a procedure panics.
 
+use super::alerts::POISONED;
 use super::condition_queue::Queue;
 use super::node::{Node, NodeRef, Notice};
 use super::{RawMonitor, panics, reports};
-use crate::shim::atomic::Ordering::Relaxed;
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, DefaultHasher};
@@ -69,7 +69,7 @@ impl KnownConditions {
 impl RawMonitor {
     #[inline]
     pub(crate) fn is_poisoned(&self) -> bool {
-        self.poisoned.load(Relaxed)
+        self.alerts.any(POISONED)
     }
 
     /// Returns `false`, and does nothing, unless this thread is inside or has a reservation.
@@ -79,13 +79,23 @@ impl RawMonitor {
             if self.is_poisoned() {
                 reports::interrupted(self);
             }
-            self.poisoned.store(false, Relaxed);
+            self.alerts.set(POISONED, false);
         }
         may
     }
 
+    /// For the owner, whose procedure has panicked. `poison` names it, unless the monitor is
+    /// `no_poison`.
+    #[cold]
+    pub(crate) fn note_failure(&self, poison: Option<&'static str>) {
+        self.rouse_guarded_tasks();
+        if let Some(procedure) = poison {
+            self.poison(procedure);
+        }
+    }
+
     /// Moves the waiters to the urgent queue. Each then unwinds as the owner, one at a time,
-    /// because its destructors may use the state.
+    /// because its destructors may use the state. Tasks are woken, and panic when they enter.
     #[cold]
     pub(crate) fn poison(&self, procedure: &'static str) {
         if !reports::poisoning(self) {
@@ -93,9 +103,11 @@ impl RawMonitor {
         }
         reports::interrupted(self);
         ask_for_exit_notice();
-        if self.poisoned.swap(true, Relaxed) {
+        if self.is_poisoned() {
             return;
         }
+        self.alerts.set(POISONED, true);
+        self.rouse_guarded_tasks();
         let annex = self.annex();
         annex.failed_procedure.set(procedure);
         let is_evicted = |node: NodeRef| !node.get().outlasts_poison;
@@ -137,7 +149,7 @@ impl RawMonitor {
         node
     }
 
-    /// For a thread that is inside again.
+    /// For a procedure that is inside again, or is about to suspend.
     #[track_caller]
     pub(crate) fn heed_poison(&self, monitor: &str) {
         if self.is_poisoned() && !a_panic_would_abort() {
@@ -147,8 +159,8 @@ impl RawMonitor {
 
     /// For a thread that is inside again: panics if it must, and returns any other notice.
     #[track_caller]
-    pub(super) fn heed_notice(&self, monitor: &str, node: &Node) -> Option<Notice> {
-        match node.notice.take() {
+    pub(super) fn heed_notice(&self, monitor: &str, notice: Option<Notice>) -> Option<Notice> {
+        match notice {
             Some(Notice::Poisoned { procedure }) => refuse(monitor, procedure),
             Some(Notice::GuardPanicked(payload)) => std::panic::resume_unwind(payload),
             notice => {

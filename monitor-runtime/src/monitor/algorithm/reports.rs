@@ -3,9 +3,9 @@
 use super::node::{GRANTED, Node, NodeRef, Notice, RECALLED};
 use super::{Door, RawMonitor, Signal, Wait};
 use crate::observe::{
-    Action, Call, ConditionName, Current, Event, Events, Fact, Fate, Manner, Object, Observation,
-    Obstacle, Place, Point, Reach, Role, Scheduler, Site, emit, follows_visits, in_checker, learn,
-    pause, told, with_scheduler,
+    Action, Call, ConditionName, Current, Event, Events, Fact, Fate, Manner, Mark, Object,
+    Observation, Obstacle, Place, Point, Reach, Role, Scheduler, Site, emit, follows_visits,
+    in_checker, learn, pause, told, with_scheduler,
 };
 use std::panic::Location;
 
@@ -17,7 +17,12 @@ impl Visit {
     #[inline]
     #[track_caller]
     pub(crate) fn entering(door: Door<'_>, procedure: &'static str) -> Self {
-        let visit = Self::begin(door, procedure);
+        Self::entering_at(door, procedure, Location::caller())
+    }
+
+    #[inline]
+    pub(crate) fn entering_at(door: Door<'_>, procedure: &'static str, site: Site) -> Self {
+        let visit = Self::begin_at(door, procedure, site);
         approaching(door);
         visit
     }
@@ -33,6 +38,11 @@ impl Visit {
     #[inline]
     #[track_caller]
     pub(super) fn begin(door: Door<'_>, procedure: &'static str) -> Self {
+        Self::begin_at(door, procedure, Location::caller())
+    }
+
+    #[inline]
+    pub(crate) fn begin_at(door: Door<'_>, procedure: &'static str, site: Site) -> Self {
         door.raw.tag.note_use(door.name);
         if !follows_visits() {
             return Self(None);
@@ -44,7 +54,7 @@ impl Visit {
                 role: door.role,
             },
             procedure,
-            site: Location::caller(),
+            site,
         };
         with_scheduler(|scheduler| scheduler.meet(call));
         Self(Some(call.make_current()))
@@ -225,6 +235,25 @@ pub(super) fn signalling(raw: &RawMonitor, signal: &Signal<'_>, waiter: NodeRef,
         reach: signal.reach,
         waiter: Some((waiter.get().thread.get(), place)),
     });
+}
+
+#[inline]
+pub(super) fn signalling_task(signal: &Signal<'_>, task: Mark) {
+    report(None, Some(signal.site), || Action::Signal {
+        condition: signal.condition,
+        reach: signal.reach,
+        waiter: Some((task.get(), Place::Entry)),
+    });
+}
+
+/// A task is inside again.
+#[inline]
+pub(super) fn task_resumed(raw: &RawMonitor, site: Site, fate: Fate) {
+    with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
+    if fate == Fate::TimedOut {
+        report(Some(raw), None, || Action::TimeOut);
+    }
+    report(Some(raw), Some(site), || Action::Resume(fate));
 }
 
 #[inline]

@@ -1,8 +1,9 @@
 //! One wait or one signal on a condition, as the construction sees it.
 
-use super::condition_queue::{Misuse, Queue};
+use super::condition_queue::{Misuse, Queue, Waiting};
 use super::node::NodeRef;
 use super::{Rank, RawMonitor, reports};
+use crate::blocking::QueueTicket;
 use crate::observe::{ConditionName, Place, Reach, Site};
 use std::sync::Arc;
 use std::time::Instant;
@@ -18,10 +19,14 @@ pub(crate) struct Wait<'a> {
 
 impl Wait<'_> {
     /// `x_count += 1`, by the owner of `monitor`.
-    pub(super) fn join(&self, monitor: &RawMonitor, me: NodeRef) -> Result<(), Misuse> {
-        self.queue.join(monitor, self.monitor, self.rank, me)?;
+    pub(super) fn join(
+        &self,
+        monitor: &RawMonitor,
+        me: impl Into<Waiting>,
+    ) -> Result<QueueTicket, Misuse> {
+        let ticket = (self.queue).join(monitor, self.monitor, self.rank, me.into())?;
         reports::waiting(monitor, self);
-        Ok(())
+        Ok(ticket)
     }
 }
 
@@ -33,7 +38,7 @@ pub(crate) struct Signal<'a> {
 }
 
 impl Signal<'_> {
-    /// Gives each waiter that the signal reaches to `send`, with its monitor, which must be `from`
+    /// Wakes each task that the signal reaches. Gives each thread to `send`, with its monitor, which must be `from`
     /// or else one that this thread is inside. `place` is where `send` puts the first.
     pub(super) fn take_waiters(
         &self,
@@ -47,12 +52,14 @@ impl Signal<'_> {
                 |ours| std::ptr::eq(home, ours),
             )
         };
-        self.queue.signal(self.reach, is_ours, |monitor, waiter| {
+        let resume = |monitor: &RawMonitor, waiter: NodeRef| {
             reports::signalling(monitor, self, waiter, place);
             if place == Place::Inside {
                 place = Place::Urgent;
             }
             send(monitor, waiter);
-        })
+        };
+        let woken = |task| reports::signalling_task(self, task);
+        self.queue.signal(self.reach, is_ours, resume, woken)
     }
 }

@@ -39,6 +39,14 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         result
     }
 
+    #[track_caller]
+    pub(super) fn prepare_to_step_out(&mut self) {
+        self.review();
+        self.check_invariant("when a procedure steps outside");
+        self.assert_own_state();
+        self.note_suspension(|| None, None);
+    }
+
     /// Runs `body`, and returns or unwinds inside the monitor.
     #[doc(hidden)]
     #[inline]
@@ -84,9 +92,7 @@ impl<'b, 'a, S, R: Rules<S>> Exit<'b, 'a, S, R> {
     #[track_caller]
     pub fn step_out(&mut self) -> Away<'_, 'b, 'a, S, R> {
         let inside = self.inside();
-        inside.check_invariant("when a procedure steps outside");
-        inside.assert_own_state();
-        inside.note_suspension(|| None, None);
+        inside.prepare_to_step_out();
         self.excursion = Some(inside.door().raw.step_out(Location::caller()));
         self.has_been_away = true;
         Away(self)

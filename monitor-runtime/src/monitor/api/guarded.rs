@@ -19,7 +19,7 @@ pub trait Declared: Sized + Rules<Self::State> {
 }
 
 /// The state of `M`, with its lock and queues. It never gives out its `Monitor`.
-pub struct Guarded<M: Declared>(Monitor<M::State, M>);
+pub struct Guarded<M: Declared>(pub(super) Monitor<M::State, M>);
 
 // SAFETY: this asks more than `Monitor` does.
 unsafe impl<M: Declared + Sync> Sync for Guarded<M> where M::State: Send {}
@@ -105,6 +105,18 @@ impl<M: Declared> Guarded<M> {
         mut guard: impl FnMut(&M, &M::State) -> bool + Send,
         deadline: Option<Instant>,
     ) -> bool {
+        let whole = inside.whole().expect("a visit to a declared monitor");
+        guard(whole, inside) || Self::wait_for_false_guard(inside, text, guard, deadline)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn wait_for_false_guard(
+        inside: &mut Inside<'_, M::State, M>,
+        text: &'static str,
+        mut guard: impl FnMut(&M, &M::State) -> bool + Send,
+        deadline: Option<Instant>,
+    ) -> bool {
         struct Lent<'a, M>(&'a M);
         // SAFETY: the closure below runs only on threads that own the monitor. Only a `Guarded`
         // gives a visit a `whole`, and if another thread can reach that, `M` is `Sync`.
@@ -115,7 +127,7 @@ impl<M: Declared> Guarded<M> {
             }
         }
         let whole = Lent(inside.whole().expect("a visit to a declared monitor"));
-        inside.wait_for_guard(text, move |state| guard(whole.get(), state), deadline)
+        inside.wait_for_false_guard(text, move |state| guard(whole.get(), state), deadline)
     }
 }
 

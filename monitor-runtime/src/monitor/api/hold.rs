@@ -1,6 +1,7 @@
 //! Keeping one monitor, or two, over several calls.
 
 use super::{Hoare, Mesa, Monitor, MonitorControl, NoBarging, Rules};
+use crate::monitor::algorithm::errand::Claim;
 use crate::monitor::algorithm::{Door, HoldNumber, panics};
 use crate::observe::{Fact, in_checker, learn, told};
 use std::ops::Deref;
@@ -83,6 +84,7 @@ pub struct Hold<'a, M: ?Sized> {
     /// Whether a panic that drops it may have left an update half done. One that was under way
     /// when a destructor took the hold has not.
     fails_on_panic: bool,
+    _claim: Claim,
 }
 
 impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
@@ -95,6 +97,7 @@ impl<'a, M: Holdable + ?Sized> Hold<'a, M> {
             door,
             number: door.begin_hold(),
             fails_on_panic: !std::thread::panicking(),
+            _claim: Claim::new(),
         }
     }
 

@@ -7,6 +7,7 @@ mod hold;
 pub(super) mod inspection;
 mod monitor_control;
 mod priority;
+pub(super) mod resumable;
 mod rules;
 mod state_access;
 pub(super) mod two_steps;

@@ -1,6 +1,7 @@
 //! What can be asked of a monitor from outside, besides its procedures.
 
 use super::{Hold, Holdable};
+use crate::monitor::algorithm::errand::Claim;
 use crate::monitor::algorithm::{Door, Ticket};
 use crate::observe::{Observation, told};
 use std::ops::Deref;
@@ -120,6 +121,7 @@ pub struct Reservation<'a, M: ?Sized> {
     monitor: &'a M,
     door: Door<'a>,
     ticket: Ticket,
+    _claim: Claim,
 }
 
 impl<'a, M: MonitorControl + ?Sized> Reservation<'a, M> {
@@ -131,6 +133,7 @@ impl<'a, M: MonitorControl + ?Sized> Reservation<'a, M> {
             monitor,
             door,
             ticket,
+            _claim: Claim::new(),
         })
     }
 }

@@ -3,7 +3,7 @@
 //! A wait or a Hoare signal takes two steps. The first turns `&Condition`, which borrows the
 //! state, into a target that borrows nothing; the second takes `&mut Inside`.
 
-use super::{Condition, Hoare, Inside, Priority, Rules, is_checked};
+use super::{Condition, Discipline, Hoare, Inside, Priority, Rules, is_checked};
 use crate::monitor::algorithm::{Queue, RawMonitor, Signal, Wait, reports};
 use crate::observe::{ConditionName, Kind, Label, QueueChange, Reach, thread_key};
 use std::panic::Location;
@@ -22,7 +22,7 @@ use std::time::Instant;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WaitResult {
-    timed_out: bool,
+    pub(super) timed_out: bool,
 }
 
 impl WaitResult {
@@ -35,8 +35,8 @@ impl WaitResult {
 /// A condition that is about to be waited on. No signal on it may come between the two steps.
 #[derive(Debug)]
 pub struct WaitTarget {
-    queue: Arc<Queue>,
-    name: ConditionName,
+    pub(super) queue: Arc<Queue>,
+    pub(super) name: ConditionName,
 }
 
 impl WaitTarget {
@@ -74,8 +74,8 @@ impl WaitTarget {
 /// A condition that is about to be signalled.
 #[derive(Debug)]
 pub struct SignalTarget {
-    queue: Option<Arc<Queue>>,
-    name: ConditionName,
+    pub(super) queue: Option<Arc<Queue>>,
+    pub(super) name: ConditionName,
 }
 
 impl SignalTarget {
@@ -116,14 +116,30 @@ pub fn wait<S, R: Rules<S>>(
     priority: impl Priority,
     deadline: Option<Instant>,
 ) -> WaitResult {
-    if is_checked::<S, R>() {
-        let _counted = target.queue.count_one_more();
-        inside.check_invariant("when a procedure waits");
+    if !prepare_to_wait(inside, &target) {
+        return WaitResult { timed_out: false };
     }
     let joins = || QueueChange::Joins(priority.rank().key(), thread_key());
     inside.note_suspension(|| Some((&target.queue, joins())), deadline);
     let timed_out = !target.wait(inside.lend().raw(), R::NAME, priority, deadline);
     WaitResult { timed_out }
+}
+
+/// Returns `false` if the state has changed meanwhile, so that a Mesa waiter must test it again.
+#[inline]
+#[track_caller]
+pub(super) fn prepare_to_wait<S, R: Rules<S>>(
+    inside: &mut Inside<'_, S, R>,
+    target: &WaitTarget,
+) -> bool {
+    if inside.review_as(R::Discipline::KIND == Kind::Mesa, Some(&target.queue)) {
+        return false;
+    }
+    if is_checked::<S, R>() {
+        let _counted = target.queue.count_one_more();
+        inside.check_invariant("when a procedure waits");
+    }
+    true
 }
 
 /// A Hoare signal or broadcast.

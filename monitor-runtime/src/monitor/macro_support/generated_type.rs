@@ -96,6 +96,12 @@ pub const fn never_like<T>(_: &T) -> T {
     never()
 }
 
+/// The future of a call that may lead back to its caller.
+#[inline]
+pub fn boxed<F: Future>(call: F) -> std::pin::Pin<Box<F>> {
+    Box::pin(call)
+}
+
 /// The value of an `outside!`, under the span of the call.
 #[inline]
 pub fn outside<T>(value: T) -> T {

@@ -9,6 +9,9 @@ mod probe;
 
 pub use super::algorithm::Door;
 pub use super::api::inspection::{Fields, is_inspected};
+pub use super::api::resumable::{
+    OnCancel, ProxyCall, ProxySeat, Shareable, TaskCall, TaskSeat, forever,
+};
 pub use super::api::two_steps::{
     SignalTarget, WaitTarget, signal_and_continue, signal_and_exit, signal_and_promote,
     signal_and_wait, wait,

@@ -6,7 +6,6 @@ use crate::monitor::algorithm::reports::{self, Visit};
 use crate::monitor::api::inspection::is_inspected;
 use crate::monitor::api::{MonitorControl, Rules};
 use std::fmt;
-use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
 impl<S, R: Rules<S>> Monitor<S, R> {
@@ -17,14 +16,24 @@ impl<S, R: Rules<S>> Monitor<S, R> {
         whole: Option<&'m R>,
         name: &'static str,
     ) -> Entered<'m, S, R> {
-        let visit = Visit::entering(self.__door(), name);
+        self.begin_visit(Visit::entering(self.__door(), name), whole, name)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(in crate::monitor::api) fn begin_visit<'m>(
+        &'m self,
+        visit: Visit,
+        whole: Option<&'m R>,
+        name: &'static str,
+    ) -> Entered<'m, S, R> {
         self.raw.begin_visit(R::NAME, name);
         let mut entered = Entered {
             unwinding: LeaveOnDrop {
                 raw: &self.raw,
                 poison: R::POISON.then_some(name),
             },
-            _visit: visit,
+            call: visit,
             monitor: self,
             whole,
         };
@@ -43,7 +52,7 @@ impl<S, R: Rules<S>> Monitor<S, R> {
 /// An entry procedure uses this and no closure, so that `#[track_caller]` reaches its body.
 pub struct Entered<'m, S, R> {
     unwinding: LeaveOnDrop<'m>,
-    _visit: Visit,
+    call: Visit,
     monitor: &'m Monitor<S, R>,
     whole: Option<&'m R>,
 }
@@ -61,25 +70,22 @@ impl<S, R: Rules<S>> Entered<'_, S, R> {
 
     #[inline]
     pub(super) fn visit(&mut self) -> Inside<'_, S, R> {
-        Inside {
-            // SAFETY: we are the owner, and any earlier visit has ended with its borrow of `self`.
-            guarded_state: unsafe { self.monitor.state() },
-            monitor: self.monitor,
-            whole: self.whole,
-            this_thread_only: PhantomData,
-        }
+        // SAFETY: we are the owner, and any earlier visit has ended with its borrow of `self`.
+        unsafe { self.monitor.visit(self.whole) }
+    }
+
+    /// The caller takes over the duty to leave.
+    #[inline]
+    pub(in crate::monitor::api) fn disarm(self) -> Visit {
+        std::mem::forget(self.unwinding);
+        self.call
     }
 
     /// Leaves the monitor.
     #[inline]
     #[track_caller]
     pub fn finish(mut self) {
-        if is_checked::<S, R>() && !self.monitor.raw.is_kept() {
-            self.visit().check_invariant("when a procedure leaves");
-        }
-        if is_inspected() {
-            self.visit().note_exit();
-        }
+        self.visit().conclude();
         std::mem::forget(self.unwinding);
         self.monitor.raw.end_visit();
     }
@@ -107,9 +113,7 @@ impl Drop for LeaveOnDrop<'_> {
             if std::thread::panicking() {
                 reports::interrupted(raw);
             }
-            if let Some(procedure) = poison {
-                raw.poison(procedure);
-            }
+            raw.note_failure(poison);
             raw.end_visit();
         }
         leave(self.raw, self.poison);

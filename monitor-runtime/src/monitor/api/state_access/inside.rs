@@ -67,6 +67,11 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
     }
 
     #[inline]
+    pub(in crate::monitor::api) fn monitor(&self) -> &'a Monitor<S, R> {
+        self.monitor
+    }
+
+    #[inline]
     pub(in crate::monitor::api) fn door(&self) -> Door<'a> {
         self.monitor.__door()
     }
@@ -97,7 +102,18 @@ impl<'a, S, R: Rules<S>> Inside<'a, S, R> {
         mut guard: impl FnMut(&S) -> bool + Send,
         deadline: Option<Instant>,
     ) -> bool {
-        if guard(self) {
+        guard(self) || self.wait_for_false_guard(text, guard, deadline)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(in crate::monitor::api) fn wait_for_false_guard(
+        &mut self,
+        text: &'static str,
+        mut guard: impl FnMut(&S) -> bool + Send,
+        deadline: Option<Instant>,
+    ) -> bool {
+        if self.review_as(true, None) && guard(self) {
             return true;
         }
         self.check_invariant("when a procedure waits");

@@ -14,6 +14,7 @@
 
 mod entered;
 mod inside;
+mod review;
 
 pub use entered::Entered;
 pub use inside::Inside;
@@ -193,6 +194,25 @@ impl<S, R> Monitor<S, R> {
     /// ```
     pub fn into_inner(self) -> S {
         self.state.into_inner()
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::state`], and no other visit may be in use meanwhile (T1).
+    #[inline]
+    pub(super) unsafe fn visit<'a>(&'a self, whole: Option<&'a R>) -> Inside<'a, S, R> {
+        Inside {
+            // SAFETY: by the contract.
+            guarded_state: unsafe { self.state() },
+            monitor: self,
+            whole,
+            this_thread_only: PhantomData,
+        }
+    }
+
+    #[inline]
+    pub(super) fn raw(&self) -> &RawMonitor {
+        &self.raw
     }
 
     /// # Safety

@@ -1,0 +1,122 @@
+//! What matters where a body is a future: its `.await`s, and the calls that cannot become one.
+
+use super::Walker;
+use crate::analyse::{Action, Mode, Suspension, is_scalar};
+use crate::lessons;
+use crate::parse::Procedure;
+use crate::syntax::{
+    any_token, free_names, holes, is_one_of, is_punct, mentions, owner_and_name, parameters, peel,
+};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprAwait, Ident, Pat};
+
+/// Macros that await their arguments.
+const AWAITING: &[&str] = &["join", "select", "select_biased", "try_join"];
+
+/// `future` of `Box::pin(future)`, which is how an `async fn` calls itself.
+fn unboxed(expr: &Expr) -> Option<&Expr> {
+    let Expr::Call(call) = peel(expr) else {
+        return None;
+    };
+    let (owner, name) = owner_and_name(&call.func)?;
+    (call.args.first()).filter(|_| owner == "Box" && name == "pin")
+}
+
+/// How the parts of an expression may hold on to a call among them.
+#[derive(Clone, Copy)]
+pub(super) enum Grip {
+    /// What comes first is used in place, and stays borrowed over the rest.
+    Receiver,
+    /// Each stays borrowed over the later ones.
+    Operands,
+    /// Nobody knows.
+    Macro,
+}
+
+impl Grip {
+    pub(super) fn of(expr: &Expr) -> Option<Self> {
+        Some(match expr {
+            Expr::MethodCall(syn::ExprMethodCall { receiver: base, .. })
+            | Expr::Field(syn::ExprField { base, .. })
+            | Expr::Index(syn::ExprIndex { expr: base, .. })
+            | Expr::Unary(syn::ExprUnary {
+                expr: base,
+                op: syn::UnOp::Deref(_),
+                ..
+            }) if matches!(peel(base), Expr::MethodCall(_)) => Self::Receiver,
+            Expr::MethodCall(_) | Expr::Index(_) | Expr::Call(_) | Expr::Tuple(_) => Self::Operands,
+            _ => return None,
+        })
+    }
+}
+
+impl Walker<'_> {
+    /// Whether an `.await` here would suspend the procedure inside the monitor.
+    fn is_inside_task(&self) -> bool {
+        let here = self.env.here;
+        self.env.context.procedure.is_some_and(Procedure::is_async)
+            && here.closure.is_none()
+            && matches!(here.mode, Mode::Read | Mode::Write | Mode::Predicate)
+    }
+
+    pub(super) fn awaited(&mut self, expr: &ExprAwait) -> Option<TokenStream> {
+        self.is_inside_task().then_some(())?;
+        let boxed = unboxed(&expr.base);
+        let future = self.visited(peel(boxed.unwrap_or(&expr.base)).clone());
+        let is_ours = |&number: &usize| match &self.body.sites[number].action {
+            Action::Suspend(_, Suspension::Wait(_) | Suspension::Guard(..))
+            | Action::Mistake(_) => true,
+            Action::Call(call) => call.callee.is_none_or(Procedure::is_async),
+            _ => false,
+        };
+        let Some(number) = holes::number(&future).filter(is_ours) else {
+            return Some(self.mistake(lessons::tasks::foreign_await(expr.await_token)));
+        };
+        self.body.awaited.insert(number, boxed.is_some());
+        Some(future.into_token_stream())
+    }
+
+    /// The error for a macro that awaits inside the monitor.
+    pub(super) fn awaiting_macro(&mut self, name: &Ident) -> Option<TokenStream> {
+        (self.is_inside_task() && is_one_of(name, AWAITING))
+            .then(|| self.mistake(lessons::tasks::foreign_await(name)))
+    }
+
+    /// Notes the calls that are entangled among the sites since `first`, which are the parts of
+    /// one expression. The expression itself may be the last.
+    pub(super) fn note_grip(&mut self, grip: Grip, first: usize, is_site: bool) {
+        let mut is_held = !matches!(grip, Grip::Operands);
+        for number in first..self.body.sites.len() - usize::from(is_site) {
+            let action = &self.body.sites[number].action;
+            if is_held && matches!(action, Action::Call(_)) {
+                self.body.entangled.insert(number);
+            }
+            is_held |= matches!(
+                action,
+                Action::Call(_) | Action::Field(..) | Action::This(..)
+            );
+        }
+    }
+
+    /// The locals that `tests` name, if each is a parameter that is just a number.
+    pub(super) fn numbers_in(&self, tests: &[Expr]) -> Option<Vec<Ident>> {
+        let (code, function) = (quote!(#(#tests)*), &self.env.context.procedure?.function);
+        // A local macro may name more.
+        let has_macro = any_token(code.clone(), &mut |it| is_punct(it, '!'));
+        (!has_macro || !mentions(&function.block, "macro_rules")).then_some(())?;
+        let mut names = free_names(code);
+        names.sort();
+        names.dedup();
+        let locals = names.iter().filter(|it| self.env.scope.find(it).is_some());
+        let parameter = |name: &String| {
+            parameters(&function.sig).find_map(|parameter| match &*parameter.pat {
+                Pat::Ident(it) if it.ident == name && self.env.scope.count(name) == 1 => {
+                    (is_scalar(&parameter.ty) && it.by_ref.is_none()).then(|| it.ident.clone())
+                }
+                _ => None,
+            })
+        };
+        locals.map(parameter).collect()
+    }
+}

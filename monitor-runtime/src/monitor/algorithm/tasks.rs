@@ -1,0 +1,266 @@
+//! Suspending a task in a monitor. It is never handed the monitor: it is woken, and enters again.
+//!
+//! Nothing here points into a future, so leaking one is harmless. Every function is for the owner.
+#![allow(unsafe_code)]
+
+use super::alerts::{REVIEW, TASKS};
+use super::condition_queue::{Queue, Waiting};
+use super::hand_off::Departure;
+use super::node::Notice;
+use super::task_guards::{Cursor, ErasedVisit, GuardedTasks, SharedGuard};
+use super::wakes::Wakes;
+use super::{RawMonitor, Signal, Wait, guards, panics, reports};
+use crate::blocking::QueueTicket;
+use crate::observe::{ConditionName, Fate, Mark, Reach, Site, thread_key};
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::task::Waker;
+
+/// The `#[on_cancel]` of a call that was dropped by a thread inside. It borrows nothing.
+pub(crate) type Undo = Box<dyn FnOnce(ErasedVisit) + Send>;
+
+/// What only a monitor with async procedures needs.
+pub(super) struct Tasks {
+    wakes: Arc<Wakes>,
+    suspended: Cell<usize>,
+    guarded: RefCell<GuardedTasks>,
+    undos: RefCell<VecDeque<Undo>>,
+}
+
+/// Where a suspended task waits.
+pub(crate) enum Berth {
+    Condition {
+        queue: Arc<Queue>,
+        ticket: QueueTicket,
+        condition: ConditionName,
+        site: Site,
+    },
+    Guard {
+        number: u64,
+        site: Site,
+    },
+}
+
+impl Berth {
+    /// Whether it waits on a condition, and has not been signalled. It then keeps `waker`. This
+    /// alone needs no ownership.
+    pub(crate) fn awaits_signal(&self, waker: &Waker) -> bool {
+        let Self::Condition { queue, ticket, .. } = self else {
+            return false;
+        };
+        // Most polls follow a signal, and need no clone.
+        queue.still_waits(*ticket, &mut None)
+            && queue.still_waits(*ticket, &mut Some(waker.clone()))
+    }
+}
+
+impl RawMonitor {
+    fn tasks(&self) -> &Tasks {
+        self.annex().tasks.get_or_init(|| {
+            Box::new(Tasks {
+                wakes: Arc::new(Wakes::new()),
+                suspended: Cell::new(0),
+                guarded: RefCell::default(),
+                undos: RefCell::default(),
+            })
+        })
+    }
+
+    pub(super) fn wakes(&self) -> &Arc<Wakes> {
+        &self.tasks().wakes
+    }
+
+    #[cold]
+    pub(super) fn hold_back_wakes(&self) {
+        self.wakes().hold_back();
+    }
+
+    /// Before the entry is released. Returns the wakes, if they must then be delivered.
+    pub(super) fn stop_holding_back_wakes(&self) -> Option<&Wakes> {
+        let tasks = self.alerts.any(TASKS).then(|| self.tasks())?;
+        self.alerts.set(TASKS, tasks.suspended.get() > 0);
+        tasks.wakes.let_go().then_some(&tasks.wakes)
+    }
+
+    fn count_suspension(&self) {
+        let tasks = self.tasks();
+        tasks.suspended.set(tasks.suspended.get() + 1);
+        tasks.wakes.hold_back();
+        self.alerts.set(TASKS, true);
+    }
+
+    fn send(&self, waker: Option<Waker>, is_wanted: bool) {
+        if let Some(waker) = waker {
+            // A reservation holds nothing back until it is used.
+            self.hold_back_wakes();
+            let _ = self.wakes().add(waker, is_wanted);
+        }
+    }
+
+    /// Joins the condition's queue, and keeps the monitor for now.
+    pub(crate) fn join_as_task(&self, wait: &Wait<'_>, waker: Waker) -> QueueTicket {
+        self.heed_poison(wait.monitor);
+        let me = Waiting::Task(Some(waker), Mark::of(thread_key));
+        let ticket = wait.join(self, me);
+        let ticket = ticket.unwrap_or_else(|misuse| panics::misused(misuse, wait.condition.label));
+        self.count_suspension();
+        ticket
+    }
+
+    /// Joins the guarded tasks, or stays in the place that it has there.
+    pub(crate) fn guard_as_task(
+        &self,
+        place: Option<u64>,
+        guard: Option<SharedGuard>,
+        waker: Waker,
+        (text, site): (&'static str, Site),
+    ) -> u64 {
+        let mut guarded = self.tasks().guarded.borrow_mut();
+        let number = if let Some(task) = place.and_then(|number| guarded.get(number)) {
+            self.send(task.waker.replace(waker), false);
+            task.number
+        } else {
+            self.count_suspension();
+            self.alerts.set(REVIEW, true);
+            guarded.join(guard, waker)
+        };
+        drop(guarded);
+        reports::awaiting(self, text, site);
+        number
+    }
+
+    /// Gives up the monitor for a task that has found its berth. Never unwinds.
+    pub(crate) fn leave_as_task(&self) {
+        self.leave(Departure::Returns);
+    }
+
+    /// Makes this thread, which is not inside, the owner for a task. Never unwinds.
+    pub(crate) fn return_as_task(&self) {
+        self.take_entry();
+    }
+
+    /// Tells the observers that a guarded task is inside, and has found its guard to be so.
+    pub(crate) fn report_guarded_task(&self, site: Site, fate: Fate) {
+        reports::task_resumed(self, site, fate);
+    }
+
+    /// Gives up `berth`. Returns how its wait has ended, if that was on a condition.
+    fn vacate(&self, berth: &Berth) -> Fate {
+        let tasks = self.tasks();
+        tasks.suspended.set(tasks.suspended.get() - 1);
+        match berth {
+            Berth::Condition { queue, ticket, .. } => queue.withdraw(*ticket),
+            Berth::Guard { number, .. } => {
+                let waker = tasks.guarded.borrow_mut().leave(*number);
+                self.send(waker, false);
+                Fate::GuardTrue
+            }
+        }
+    }
+
+    /// Ends the wait of a task that is inside again, and returns whether it was signalled.
+    pub(crate) fn end_wait_as_task(&self, monitor: &str, berth: &Berth) -> bool {
+        let fate = self.vacate(berth);
+        let Berth::Condition {
+            condition, site, ..
+        } = berth
+        else {
+            return false;
+        };
+        let is_doomed = self.is_poisoned();
+        reports::task_resumed(self, site, if is_doomed { Fate::Failed } else { fate });
+        self.end_wait(monitor, condition.label, fate, None)
+    }
+
+    /// Ends the wait of a task that will not go on, and passes on a signal that it had. Never
+    /// unwinds.
+    pub(crate) fn abandon_berth(&self, berth: &Berth, is_new_visit: bool) {
+        let fate = self.vacate(berth);
+        let (Berth::Condition { site, .. } | Berth::Guard { site, .. }) = berth;
+        if is_new_visit {
+            reports::task_resumed(self, site, Fate::Cancelled);
+        }
+        if let Berth::Condition {
+            queue,
+            ticket,
+            condition,
+            ..
+        } = berth
+            && fate == Fate::Signalled
+            && !queue.was_emptied_since(*ticket)
+        {
+            // If the condition has moved to another monitor, its waiters there are owed nothing.
+            let _ = Self::signal_and_continue(&Signal {
+                queue,
+                condition: *condition,
+                reach: Reach::First,
+                site,
+            });
+        }
+    }
+
+    /// Leaves `undo` for the visit in progress to run.
+    pub(crate) fn put_off(&self, undo: Undo) {
+        self.tasks().undos.borrow_mut().push_back(undo);
+        self.alerts.set(REVIEW, true);
+    }
+
+    #[inline]
+    pub(crate) fn needs_review(&self) -> bool {
+        self.alerts.any(REVIEW)
+    }
+
+    /// Runs what was put off, if it `may_undo`, and returns whether there was any. Then it wakes each
+    /// task whose guard is true, or may be, with the owner counted among the waiters of `queue`. A
+    /// task that is woken may never be polled, so it cannot be left to wake the next.
+    ///
+    /// # Safety
+    ///
+    /// `visit` must be the owner's, and have no borrow of the state.
+    #[cold]
+    #[inline(never)]
+    pub(crate) unsafe fn review(
+        &self,
+        visit: ErasedVisit,
+        may_undo: bool,
+        queue: Option<&Queue>,
+    ) -> bool {
+        let tasks = self.tasks();
+        let next = || may_undo.then(|| tasks.undos.borrow_mut().pop_front())?;
+        let has_undone = std::iter::from_fn(next).map(|undo| undo(visit)).count() > 0;
+        let _counted = queue.map(Queue::count_one_more);
+        self.wake_guarded(|guard| {
+            // SAFETY: by the contract.
+            let mut test = || unsafe { (guard.evaluate)(guard, visit) };
+            // The task will meet the same panic on its own thread.
+            guards::evaluate(&mut test, 0).unwrap_or_else(|notice| {
+                if let Notice::GuardPanicked(payload) = notice {
+                    panics::discard(payload);
+                }
+                true
+            })
+        });
+        let is_idle = tasks.guarded.borrow().is_empty() && tasks.undos.borrow().is_empty();
+        self.alerts.set(REVIEW, !is_idle);
+        has_undone
+    }
+
+    /// For an owner that cannot evaluate guards.
+    pub(super) fn rouse_guarded_tasks(&self) {
+        if self.needs_review() {
+            self.wake_guarded(|_| true);
+        }
+    }
+
+    fn wake_guarded(&self, is_true: impl Fn(&SharedGuard) -> bool) {
+        let (guarded, mut cursor) = (&self.tasks().guarded, Cursor::default());
+        let mut next = || guarded.borrow().next_asleep(&mut cursor);
+        while let Some((number, guard)) = next() {
+            if guard.as_ref().is_none_or(&is_true) {
+                let waker = (guarded.borrow_mut().get(number)).and_then(|it| it.waker.take());
+                self.send(waker, true);
+            }
+        }
+    }
+}

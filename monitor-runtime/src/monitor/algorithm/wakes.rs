@@ -1,0 +1,70 @@
+//! The wakers that are due. A waker may run its task at once, panic, or drop a future, so none is
+//! woken or dropped while this thread may be inside the monitor.
+//!
+//! They are on the heap, since a condition can outlive its monitor, and have tasks that were leaked.
+
+use crate::observe;
+use crate::shim::Mutex;
+use crate::shim::atomic::AtomicU8;
+use crate::shim::atomic::Ordering::{AcqRel, Relaxed};
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::task::Waker;
+
+/// The monitor has an owner, and its entry will not be released without a delivery. Only owners
+/// change this bit.
+const HELD_BACK: u8 = 1;
+const HAS_NEWS: u8 = 2;
+
+#[derive(Debug)]
+pub(super) struct Wakes {
+    state: AtomicU8,
+    /// Each with whether to wake it, or just to drop it.
+    due: Mutex<VecDeque<(Waker, bool)>>,
+}
+
+impl Wakes {
+    pub(super) fn new() -> Self {
+        Self {
+            state: AtomicU8::new(0),
+            due: Mutex::new(VecDeque::new()),
+        }
+    }
+
+    /// Returns `false` if nobody is inside, so that the caller must [deliver](Self::deliver).
+    #[must_use]
+    pub(super) fn add(&self, waker: Waker, is_wanted: bool) -> bool {
+        self.due.lock().push_back((waker, is_wanted));
+        self.state.fetch_or(HAS_NEWS, AcqRel) & HELD_BACK != 0
+    }
+
+    /// For a new owner. Any news that this overwrites is being delivered by whoever brought it.
+    pub(super) fn hold_back(&self) {
+        if self.state.load(Relaxed) & HELD_BACK == 0 {
+            self.state.store(HELD_BACK, Relaxed);
+        }
+    }
+
+    /// For the owner that is about to release the entry: whether it must then deliver.
+    pub(super) fn let_go(&self) -> bool {
+        self.state.swap(0, AcqRel) & HAS_NEWS != 0
+    }
+
+    /// Never unwinds: a waker's panic is no fault of this thread's call.
+    pub(super) fn deliver(&self) {
+        // Later owners may add more meanwhile, which are theirs to deliver.
+        let mut left = usize::MAX;
+        while left > 0 {
+            let mut due = self.due.lock();
+            let Some((waker, is_wanted)) = due.pop_front() else {
+                return;
+            };
+            left = due.len().min(left - 1);
+            drop(due);
+            let wake = AssertUnwindSafe(|| is_wanted.then(|| waker.wake()));
+            if let Err(payload) = observe::shielded(|| panic::catch_unwind(wake)) {
+                super::panics::discard(payload);
+            }
+        }
+    }
+}
