@@ -24,6 +24,9 @@ impl World {
             if self.readiness(key) != Readiness::Blocked {
                 seen.standing.owed.add(key);
             }
+            if self.is_early(key) && !seen.allowed.has(key) {
+                seen.standing.early.add(key);
+            }
             if thread.is_server || matches!(thread.next, Next::Join { .. }) {
                 continue;
             }
@@ -43,6 +46,13 @@ impl World {
         }
         seen.digest = seen.digest.and(seen.allowed);
         seen
+    }
+
+    fn is_early(&self, key: ThreadKey) -> bool {
+        let thread = &self.threads[key];
+        self.grain.has(Grain::ORDERED_TIME)
+            && matches!(thread.next, Next::Wake(sleep) if sleep.posted == 0)
+            && thread.deadline > Some(self.clock.now())
     }
 
     fn add_thread_to(&self, digest: Digest, key: ThreadKey) -> Digest {

@@ -34,6 +34,8 @@ pub(crate) enum Coverage {
     /// Too many threads could not be unwound.
     Leaks,
     Polling,
+    /// Under `ordered_time`, threads loop without sleeping while another waits for a time.
+    StoppedClock,
     ScheduleLimit,
     TimeLimit,
     Random {
@@ -72,6 +74,9 @@ impl Summary {
             Coverage::Exhaustive | Coverage::PerObject | Coverage::Merged => return Ok(self),
             Coverage::Random { .. } | Coverage::Replay => "Search without `random`",
             Coverage::Leaks => "Let the threads be unwound",
+            Coverage::StoppedClock => {
+                "Put a `sleep` in each such loop, or search without `ordered_time`"
+            }
             _ if self.hindrance.is_some() => "Change that",
             Coverage::Polling => {
                 "Let the thread wait instead of polling, poll with `until` under `merge_states`, \
@@ -97,7 +102,10 @@ impl Summary {
     pub(crate) fn warn_if_out_of_time(&self) {
         if matches!(
             self.coverage,
-            Coverage::TimeLimit | Coverage::MemoryLimit | Coverage::Hopeless
+            Coverage::TimeLimit
+                | Coverage::MemoryLimit
+                | Coverage::Hopeless
+                | Coverage::StoppedClock
         ) {
             let _ = writeln!(std::io::stderr(), "{self}");
         }
@@ -131,6 +139,10 @@ impl fmt::Display for Summary {
             Coverage::Polling => f.write_str(
                 "partial, because a thread that kept retrying was made to let others run \
                  (`max_retries`, `max_steps`)",
+            ),
+            Coverage::StoppedClock => f.write_str(
+                "partial, because a loop that never sleeps stops the clock while another thread \
+                 waits for a time",
             ),
             Coverage::ScheduleLimit => f.write_str("partial, stopped by `max_schedules`"),
             Coverage::TimeLimit => f.write_str("partial, stopped by `max_time`"),

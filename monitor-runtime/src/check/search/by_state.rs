@@ -3,7 +3,7 @@
 use super::passes::{Search, Stop};
 use crate::check::engine::{End, Grain, Strategy};
 use crate::check::report::{Coverage, Evidence, Failure, Hindrance, Replay};
-use crate::check::states::{Lasso, Loop, MAX_THREADS, Tour, find_cycle};
+use crate::check::states::{Lasso, Loop, MAX_THREADS, Tour, find_cycle, stops_the_clock};
 
 /// A cycle is gone round this often before it is believed, if that takes no more than these steps.
 const TRIAL_ROUNDS: usize = 100;
@@ -31,8 +31,14 @@ impl Search {
         self.hindrance = self.hindrance.or(obstacle.map(Hindrance::Unreadable));
         // A cycle is real even if the graph is not whole.
         self.progress.lock().is_reporting = true;
-        let cycle = find_cycle(&tour_of(&mut strategy).graph, stage.options.no_starvation);
+        let graph = &tour_of(&mut strategy).graph;
+        let cycle = find_cycle(graph, stage.options.no_starvation);
+        let is_clock_stopped = cycle.is_none() && stops_the_clock(graph);
         self.progress.lock().is_reporting = false;
+        if is_clock_stopped {
+            self.hindrance = None;
+            return Ok(Coverage::StoppedClock);
+        }
         let Some(cycle) = cycle else {
             return Ok(coverage);
         };

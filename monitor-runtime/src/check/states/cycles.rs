@@ -4,7 +4,7 @@
 //! strong fairness, which the monitors' entries give: a thread is overtaken only so often.
 
 use super::Loop;
-use super::graph::{Edge, EdgeId, Graph, ROOT, StateId, Threads};
+use super::graph::{Edge, EdgeId, Graph, ROOT, Standing, StateId, Threads};
 use crate::observe::ThreadKey;
 
 /// What must never end in a cycle.
@@ -13,6 +13,8 @@ enum Stuck {
     InCall(ThreadKey),
     InUntil(ThreadKey),
     Everyone,
+    /// The thread's time never comes.
+    Early(ThreadKey),
 }
 
 impl Stuck {
@@ -23,7 +25,15 @@ impl Stuck {
                 Self::InCall(thread) => (standing.in_call & !ended.calls).has(thread),
                 Self::InUntil(thread) => (standing.in_until & !ended.untils).has(thread),
                 Self::Everyone => !ended.is_progress,
+                Self::Early(thread) => standing.early.has(thread),
             }
+    }
+
+    fn owed(self, standing: Standing) -> Threads {
+        match self {
+            Self::Early(_) => standing.owed & !standing.early,
+            _ => standing.owed,
+        }
     }
 }
 
@@ -57,10 +67,19 @@ pub(crate) fn find_cycle(graph: &Graph, starvation: bool) -> Option<Loop> {
             round: graph.threads_of(&fair_round(graph, start, is_open)),
             starving: match stuck {
                 Stuck::InCall(thread) | Stuck::InUntil(thread) => Some(thread),
-                Stuck::Everyone => None,
+                Stuck::Everyone | Stuck::Early(_) => None,
             },
         })
     })
+}
+
+/// Whether threads can keep running for ever while another waits for time to pass. Real time would
+/// pass, so the graph then lacks steps and cycles that a real run has.
+pub(crate) fn stops_the_clock(graph: &Graph) -> bool {
+    let early = (0..graph.states()).map(|state| graph.state(state).standing.early);
+    let early = early.fold(Threads::default(), |all, more| all | more);
+    let has_cycle = |stuck| fair_parts(graph, stuck).iter().any(|&part| part != 0);
+    early.iter().map(Stuck::Early).any(has_cycle)
 }
 
 /// Numbers the strongly connected parts that have a fair cycle, and gives other states 0.
@@ -89,7 +108,7 @@ fn fair_parts(graph: &Graph, stuck: Stuck) -> Vec<u32> {
         }
         let mut is_settled = true;
         for (state, part) in (0..).zip(&mut part).filter(|(_, part)| **part != 0) {
-            if !(graph.state(state).standing.owed & !ran[*part as usize]).is_empty() {
+            if !(stuck.owed(graph.state(state).standing) & !ran[*part as usize]).is_empty() {
                 (*part, is_settled) = (0, false);
             }
         }

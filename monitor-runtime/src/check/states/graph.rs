@@ -85,6 +85,8 @@ pub(crate) struct Standing {
     /// Those that could starve, in a blocking call and in an `until`.
     pub(crate) in_call: Threads,
     pub(crate) in_until: Threads,
+    /// Under `ordered_time`, those whose sleep or timeout cannot end yet.
+    pub(crate) early: Threads,
 }
 
 /// A schedule at one of its choices.

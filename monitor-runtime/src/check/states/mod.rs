@@ -14,7 +14,7 @@ mod memory;
 mod objects;
 mod tour;
 
-pub(super) use cycles::find_cycle;
+pub(super) use cycles::{find_cycle, stops_the_clock};
 pub(super) use graph::{Endings, MAX_THREADS, Snapshot, Threads};
 pub(super) use knowledge::Knowledge;
 pub(super) use lasso::{Lasso, Loop};
