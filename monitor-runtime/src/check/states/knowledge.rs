@@ -52,7 +52,7 @@ impl Knowledge {
             child.absorb(self.threads[parent].history());
         }
         self.threads.push(child);
-        if self.rounds > 0 {
+        if parent.is_some_and(|parent| self.threads[parent].is_in_loop()) {
             self.charge(Obstacle::Spawns);
         }
     }

@@ -177,6 +177,10 @@ impl Memory {
         self.absorb(b'e');
     }
 
+    pub(super) fn is_in_loop(&self) -> bool {
+        !self.loops.is_empty()
+    }
+
     pub(crate) fn is_in_until(&self) -> bool {
         self.loops.iter().any(|(kind, _)| *kind == LoopKind::Until)
     }
