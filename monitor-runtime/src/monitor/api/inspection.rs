@@ -115,7 +115,7 @@ impl<S, R: Rules<S>> Inside<'_, S, R> {
     /// Notes the arguments of the entry procedure that has just begun.
     #[doc(hidden)]
     pub fn __called_with(&self, arguments: &[(&'static str, Value<'_>)]) {
-        if observe::merges() && arguments.iter().all(|(_, value)| value.is_constant()) {
+        if observe::merges() && arguments.iter().all(|(_, value)| value.lets_nothing_out()) {
             observe::learn(|| Fact::Contained);
         }
         if observe::appetite() == Appetite::Values {

@@ -76,6 +76,13 @@ impl Value<'_> {
             && !(is_path_or_pointer && CHANGEABLE.iter().any(|it| self.type_name.contains(it)))
     }
 
+    /// Whether a procedure that is given it can leave nothing in it for the caller. A lock within
+    /// a user's type shows only in the text.
+    pub(crate) fn lets_nothing_out(&self) -> bool {
+        let is_primitive = !self.type_name.contains(':');
+        self.is_constant() && (is_primitive || self.digest(&mut Reading::default()).is_ok())
+    }
+
     /// It takes both `Hash` and `Debug`, since either may be written by hand to skip a part.
     pub(crate) fn digest(&self, reading: &mut Reading) -> Result<Digest, Flaw> {
         let is_opaque = self.debug.is_none() && self.hash.is_none() && self.shape.is_none();
@@ -112,7 +119,10 @@ impl Value<'_> {
         let met = observe::amend_reading(|reading| std::mem::take(&mut reading.met));
         let is_only_a_name = (self.type_name.strip_suffix(&*text))
             .is_some_and(|path| path.ends_with("::") && met == Some(Digest::default()));
-        (!is_only_a_name && !admits_a_gap(&text)).then(|| Digest::of((text, met)))
+        // A field is read again after each change. Other values are read once.
+        let may_be_filled = text.contains("(<uninit>)")
+            && observe::amend_reading(|reading| reading.is_state) != Some(true);
+        (!is_only_a_name && !may_be_filled && !admits_a_gap(&text)).then(|| Digest::of((text, met)))
     }
 }
 
