@@ -108,6 +108,7 @@ macro_rules! atomic {
 
             /// The same, by reference.
             pub fn get_mut(&mut self) -> &mut $value {
+                self.tag.note_loan();
                 observe::told(self.value.get_mut())
             }
 
@@ -200,8 +201,10 @@ macro_rules! atomic {
         impl Debug for $atomic {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let value = self.load(Ordering::Relaxed);
-                // Its value is its own, and a copy in a monitor's state would go stale.
-                if observe::amend_reading(|reading| reading.is_state) == Some(true) {
+                // Its value is its own, and a copy in a monitor's state would go stale. But
+                // no step tells of what is written through `get_mut`.
+                let is_state = observe::amend_reading(|reading| reading.is_state) == Some(true);
+                if is_state && !self.tag.has_unread_data() {
                     return f.write_str("atomic");
                 }
                 Debug::fmt(&value, f)
