@@ -14,7 +14,7 @@ use crate::syntax::{
 };
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{BinOp, Block, Expr, ExprBlock, Ident, Local, Pat, PatType, Stmt, Type};
+use syn::{BinOp, Block, Expr, ExprBlock, Ident, Local, Pat, PatIdent, PatType, Stmt, Type};
 
 /// Macros that declare no variable when they stand as a statement.
 const PLAIN_MACROS: &[&str] = &[
@@ -133,11 +133,27 @@ impl Follower<'_, '_> {
         self.note(Note::Mark(is_whole.then_some(self.count)))
     }
 
-    /// Adds a note for each variable of `pattern`, unless one cannot have that.
+    /// Adds a note for each variable of `pattern`, which cannot fail, unless one cannot have that.
     fn bind(&mut self, pattern: &Pat, notes: &mut Vec<Stmt>) -> bool {
-        let mut variables = bindings(pattern);
-        // A name like `None` or `Hungry` is a constant.
-        variables.retain(|it| !it.ident.to_string().starts_with(char::is_uppercase));
+        self.bind_variables(bindings(pattern), pattern, notes)
+    }
+
+    /// The same for one that may fail. In that, a name like `None` or `Hungry` is a constant, and
+    /// one like `N` may be either.
+    fn bind_refutable(&mut self, pattern: &Pat, notes: &mut Vec<Stmt>) -> bool {
+        let (capitals, variables): (Vec<_>, _) = (bindings(pattern).into_iter())
+            .partition(|it| text(&it.ident).starts_with(char::is_uppercase));
+        let is_doubtful = |it: &Ident| !text(it).contains(char::is_lowercase) && self.is_used(it);
+        !capitals.iter().any(|it| is_doubtful(&it.ident))
+            && self.bind_variables(variables, pattern, notes)
+    }
+
+    fn bind_variables(
+        &mut self,
+        variables: Vec<&PatIdent>,
+        pattern: &Pat,
+        notes: &mut Vec<Stmt>,
+    ) -> bool {
         let is_plain = variables
             .iter()
             .all(|it| it.mutability.is_none() && it.subpat.is_none() && self.may_note(&it.ident))
@@ -223,10 +239,15 @@ impl Follower<'_, '_> {
             Stmt::Local(local) => {
                 let is_written = matches!(&local.pat, Pat::Type(it) if !mentions(&it.ty, "_"));
                 let has_type = |value: &Expr| is_written || self.is_evident(value);
+                let may_fail = local.init.as_ref().is_some_and(|it| it.diverge.is_some());
                 matches!(local.pat, Pat::Wild(_))
                     || local.attrs.is_empty()
                         && local.init.as_ref().is_some_and(|init| has_type(&init.expr))
-                        && self.bind(&local.pat, notes)
+                        && if may_fail {
+                            self.bind_refutable(&local.pat, notes)
+                        } else {
+                            self.bind(&local.pat, notes)
+                        }
             }
             Stmt::Macro(call) => {
                 (call.mac.path.segments.last()).is_some_and(|it| is_one_of(&it.ident, PLAIN_MACROS))
@@ -266,8 +287,9 @@ impl Follower<'_, '_> {
                 before.push(self.mark(is_plain && self.starts_with_its_pause(&it.expr)));
                 for arm in &mut it.arms {
                     let mut notes = Vec::new();
-                    let is_whole =
-                        is_evident && !mentions(&arm.pat, "let") && self.bind(&arm.pat, &mut notes);
+                    let is_whole = is_evident
+                        && !mentions(&arm.pat, "let")
+                        && self.bind_refutable(&arm.pat, &mut notes);
                     self.enclose(&mut arm.body, is_whole.then_some(notes));
                 }
             }
@@ -284,7 +306,7 @@ impl Follower<'_, '_> {
 
     fn bind_test(&mut self, test: &Expr, notes: &mut Vec<Stmt>) -> bool {
         match test {
-            Expr::Let(it) => self.is_evident(&it.expr) && self.bind(&it.pat, notes),
+            Expr::Let(it) => self.is_evident(&it.expr) && self.bind_refutable(&it.pat, notes),
             Expr::Binary(it) if matches!(it.op, BinOp::And(_)) => {
                 self.bind_test(&it.left, notes) && self.bind_test(&it.right, notes)
             }
