@@ -81,6 +81,8 @@ pub(crate) enum Flaw {
     Lossy(&'static str),
     /// It can change behind a shared reference, or holds a `&mut`.
     Changeable(&'static str),
+    /// It may have been moved, and its destructor can reach a primitive.
+    Droppable(&'static str),
     /// To read it would leave its `#[expect(dead_code)]` unfulfilled.
     Unread,
 }

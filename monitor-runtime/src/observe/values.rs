@@ -78,6 +78,8 @@ pub(crate) struct Reading {
     pub(crate) change: Option<(usize, QueueChange)>,
     /// The conditions and primitives that have turned up, which say more than their text.
     pub(crate) met: Digest,
+    /// A monitor or primitive has turned up.
+    pub(crate) has_objects: bool,
     /// The reading has come to a step.
     pub(crate) is_spoilt: bool,
 }

@@ -111,6 +111,11 @@ fn explain_flaw(flaw: Flaw, item: &str, f: &mut fmt::Formatter<'_>) -> fmt::Resu
             "is under `#[expect(dead_code)]`, so the search does not read it. Write `allow` in \
              place of `expect`",
         ),
+        Flaw::Droppable(name) => write!(
+            f,
+            "has the type `{name}`, whose destructor may use a primitive, and may have run. Pass a \
+             reference to it, or keep it in a field"
+        ),
         Flaw::Changeable(name) => write!(
             f,
             "has the type `{name}`, which may change unseen. Pass plain data; if the type is \

@@ -33,6 +33,7 @@ impl Fields<'_> {
             shape: Some(Shape::Unread),
             conditions: None,
             is_unwind_safe: false,
+            needs_drop: std::mem::needs_drop::<T>(),
             type_name: std::any::type_name::<T>(),
             size: size_of::<T>(),
         };

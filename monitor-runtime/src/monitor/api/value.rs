@@ -51,6 +51,7 @@ pub struct Value<'a> {
     pub(crate) conditions: Option<Conditions<'a>>,
     /// It has no `&mut` and no `Cell` in it, at any depth.
     pub(crate) is_unwind_safe: bool,
+    pub(crate) needs_drop: bool,
     pub(crate) type_name: &'static str,
     pub(crate) size: usize,
 }

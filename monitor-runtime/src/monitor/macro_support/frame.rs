@@ -28,11 +28,16 @@ impl Frame {
 
     /// Notes an argument or a local of the innermost frame.
     pub fn bind(number: u32, name: &'static str, value: &Value<'_>) {
-        let digest = if value.is_constant() {
-            value.digest(&mut Reading::default())
+        let mut reading = Reading::default();
+        let mut digest = if value.is_constant() {
+            value.digest(&mut reading)
         } else {
             Err(Flaw::Changeable(value.type_name))
         };
+        // Nothing tells whether it is still there at a wait, and so whether its destructor will run.
+        if value.needs_drop && reading.has_objects {
+            digest = digest.and(Err(Flaw::Droppable(value.type_name)));
+        }
         let digest = digest.map_err(|flaw| Obstacle::Local { name, flaw });
         observe::learn(|| Fact::Binds(number, digest));
     }

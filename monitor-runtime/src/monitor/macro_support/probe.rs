@@ -118,6 +118,7 @@ impl<'a, T> Probe<'a, T> {
             shape,
             conditions,
             is_unwind_safe: is_unwind_safe || plain.is_some(),
+            needs_drop: std::mem::needs_drop::<T>(),
             type_name: std::any::type_name::<T>(),
             size: size_of::<T>(),
         }

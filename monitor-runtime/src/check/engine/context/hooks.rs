@@ -26,6 +26,7 @@ impl Observer for Context {
             if let Some(knowledge) = self.world().knowledge() {
                 reading.met = reading.met.and(knowledge.name(self.key, used.id));
             }
+            reading.has_objects = true;
             return self.reading.set(Some(reading));
         }
         if let Some(knowledge) = self.world().knowledge() {
