@@ -119,6 +119,8 @@ pub enum Note {
     Local(u32, Ident),
     /// The next statement may suspend. It has a number if the noted locals are all that is kept.
     Mark(Option<u32>),
+    /// This procedure calls this function, which tells equal values apart.
+    Identity(Ident, &'static str),
 }
 
 /// Every way to give up the monitor in mid-body.

@@ -58,7 +58,7 @@ pub fn follow(
         [when.clone(), code.to_token_stream()].into_iter().collect(),
     );
     let function = &procedure.function;
-    if function.sig.constness.is_some() || pauses.iter().all(|&pause| pause == Pause::Never) {
+    if function.sig.constness.is_some() {
         return TokenStream::new();
     }
     let guards = &procedure.guards;
@@ -68,7 +68,14 @@ pub fn follow(
         pauses,
         count: 0,
     };
-    let mut start = vec![follower.note(Note::Frame(function.sig.ident.clone()))];
+    let name = &function.sig.ident;
+    let identity = identity_test(follower.source.clone());
+    let identity = identity.map(|test| follower.note(Note::Identity(name.clone(), test)));
+    if follower.pauses.iter().all(|&pause| pause == Pause::Never) {
+        return identity.into_token_stream();
+    }
+    let mut start = Vec::from_iter(identity);
+    start.push(follower.note(Note::Frame(name.clone())));
     // A wait in a local macro would run in statements that do not show it.
     let is_whole = !mentions(code, "macro_rules")
         && parameters(&function.sig).all(|it| {
@@ -82,6 +89,20 @@ pub fn follow(
         follower.block(code, Some(Vec::new()));
     }
     start.iter().map(ToTokens::to_token_stream).collect()
+}
+
+/// A function in `source` that asks where a value is or who shares it, which no digest shows.
+fn identity_test(source: TokenStream) -> Option<&'static str> {
+    const TESTS: [&str; 4] = ["ptr_eq", "addr_eq", "strong_count", "weak_count"];
+    let (mut found, mut follows_ptr) = (None, false);
+    any_token(source, &mut |token| {
+        if let TokenTree::Ident(word) = token {
+            let is_ptr_eq = std::mem::replace(&mut follows_ptr, word == "ptr") && word == "eq";
+            found = (TESTS.into_iter().find(|it| word == it)).or(is_ptr_eq.then_some("ptr::eq"));
+        }
+        found.is_some()
+    });
+    found
 }
 
 /// For each site that has its hole in `code`. A site is numbered right after those in its operands.

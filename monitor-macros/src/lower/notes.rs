@@ -27,6 +27,10 @@ impl Lowering<'_> {
             Note::Mark(Some(number)) => {
                 quote_spanned!(span=> let _mark = #private::Mark::set(#number);)
             }
+            Note::Identity(procedure, function) => {
+                let name = text(procedure);
+                quote_spanned!(span=> #private::Frame::asks_identity(#name, #function);)
+            }
             Note::Mark(None) => quote_spanned!(span=> let _mark = #private::Mark::clear();),
         };
         quote_spanned!(span=> #private::watched! { #statement })

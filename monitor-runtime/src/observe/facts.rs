@@ -29,6 +29,8 @@ pub(crate) enum Fact {
     OrdersMonitors,
     /// The thread uses a primitive whose state the checker does not follow.
     Unseen(&'static str),
+    /// This procedure calls this function, which looks at addresses or at counts of references.
+    AsksIdentity(&'static str, &'static str),
     /// The current call can leave nothing to its caller but its result.
     Contained,
     /// The current call ends with this result.

@@ -8,6 +8,8 @@ pub(crate) enum Hindrance {
     Unreadable(Obstacle),
     /// After each of these, the search went on without merging.
     Unseen(&'static str),
+    /// A procedure, and the function with which it tells equal values apart.
+    Identity(&'static str, &'static str),
     TooManyThreads,
     Mismatch,
 }
@@ -23,6 +25,11 @@ impl fmt::Display for Hindrance {
                 f,
                 "No states were merged, because the checker does not see into a `{primitive}`. \
                  Use a monitor, a blocking primitive or `check::atomic` for it"
+            ),
+            Self::Identity(procedure, test) => write!(
+                f,
+                "No states were merged, because `{procedure}` calls `{test}`, and a state has only \
+                 the values behind pointers. Give each value a number, and compare those"
             ),
             Self::TooManyThreads => f.write_str(
                 "No states were merged, because the scenario spawns more than 63 threads in all",

@@ -72,12 +72,15 @@ impl Search {
         let world = self.driver.stage.world.lock();
         let (unseen, hopeless) = (world.knowledge.unseen, world.knowledge.hopeless);
         let (threads, bytes) = (world.most_threads, world.knowledge.bytes());
+        let identity_test = world.knowledge.identity_test;
         drop(world);
         if let Some(obstacle) = hopeless.filter(|_| tour.has_warmed_up() || threads > MAX_THREADS) {
             self.hindrance = Some(Hindrance::Unreadable(obstacle));
             return Ok(Some(Coverage::Hopeless));
         } else if let Some(primitive) = unseen {
             return Err(self.stop_merging(Hindrance::Unseen(primitive)));
+        } else if let Some((procedure, test)) = identity_test {
+            return Err(self.stop_merging(Hindrance::Identity(procedure, test)));
         } else if threads > MAX_THREADS {
             return Err(self.stop_merging(Hindrance::TooManyThreads));
         } else if tour.has_mismatch {

@@ -28,6 +28,8 @@ pub(crate) struct Knowledge {
     pub(crate) latest_obstacle: Option<Obstacle>,
     /// A primitive that some schedule has used, and whose state is not known.
     pub(crate) unseen: Option<&'static str>,
+    /// Likewise a procedure that tells equal values apart, and the function that it uses.
+    pub(crate) identity_test: Option<(&'static str, &'static str)>,
 }
 
 impl Knowledge {
@@ -156,6 +158,7 @@ impl Knowledge {
             }
             Fact::Overtaken => self.endings.is_futile = true,
             Fact::Unseen(name) => self.unseen = Some(name),
+            Fact::AsksIdentity(procedure, test) => self.identity_test = Some((procedure, test)),
             Fact::Contained => memory.contain_visit(),
             Fact::Returns(result) => memory.note_result(result),
             Fact::Begins(procedure) => memory.begin_frame(procedure),

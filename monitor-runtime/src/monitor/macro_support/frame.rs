@@ -20,6 +20,12 @@ impl Frame {
         Self(())
     }
 
+    /// The procedure may call `function`, which tells values with one digest apart.
+    #[inline]
+    pub fn asks_identity(procedure: &'static str, function: &'static str) {
+        observe::learn(|| Fact::AsksIdentity(procedure, function));
+    }
+
     /// Whether [`Self::bind`] is worth a call.
     #[inline]
     pub fn is_followed() -> bool {
