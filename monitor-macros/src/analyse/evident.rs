@@ -14,11 +14,8 @@ const METHODS: &[&str] = &[
     "cloned",
     "copied",
     "unwrap",
-    "expect",
     "unwrap_or",
     "unwrap_or_default",
-    "min",
-    "max",
     "abs",
     "abs_diff",
     "rem_euclid",
@@ -40,15 +37,14 @@ const QUESTIONS: &[&str] = &[
     "is_err",
     "contains",
     "contains_key",
-    "any",
-    "all",
-    "count",
-    "position",
     "waiters",
     "has_waiters",
     "min_priority",
     "timed_out",
 ];
+/// So do these of an iterator, but other types use the names for other things.
+const ITERATOR_QUESTIONS: &[&str] = &["any", "all", "count", "position"];
+const ITERATORS: &[&str] = &["iter", "into_iter", "keys", "values", "chars", "bytes"];
 /// Another type's method of such a name may be generic in its result.
 const COLLECTION_METHODS: &[&str] = &[
     "pop",
@@ -132,20 +128,44 @@ impl Evidence<'_, '_> {
     }
 
     fn has_result(&self, call: &ExprMethodCall) -> bool {
-        let is_of_collection = || match self.action(peel(&call.receiver)) {
-            Some(Action::Field(_, _, member)) => (self.0.context.monitor.field(member))
-                .is_some_and(|it| matches!(it.ty, Type::Array(_)) || is_named(&it.ty, COLLECTIONS)),
-            _ => false,
-        };
         // `ok_or` takes a type from its argument, and `get` from its index.
         let have_types = || call.args.iter().all(|it| self.has_type(it));
         is_one_of(&call.method, QUESTIONS)
-            || is_one_of(&call.method, METHODS) && self.has_type(&call.receiver) && have_types()
-            || is_one_of(&call.method, COLLECTION_METHODS) && is_of_collection() && have_types()
+            || is_one_of(&call.method, ITERATOR_QUESTIONS) && is_iterator(&call.receiver)
+            || self.is_of_std(call) && self.has_type(&call.receiver) && have_types()
+            || is_one_of(&call.method, COLLECTION_METHODS)
+                && self.is_of_collection(call)
+                && have_types()
+    }
+
+    /// Whether its receiver decides its result. A user's own `max()` or `expect(..)` may be generic.
+    fn is_of_std(&self, call: &ExprMethodCall) -> bool {
+        if is_one_of(&call.method, &["min", "max"]) {
+            call.args.len() == 1
+        } else if call.method == "expect" {
+            self.is_of_collection(call) || matches!(peel(&call.receiver), Expr::MethodCall(_))
+        } else {
+            is_one_of(&call.method, METHODS)
+        }
+    }
+
+    fn is_of_collection(&self, call: &ExprMethodCall) -> bool {
+        match self.action(peel(&call.receiver)) {
+            Some(Action::Field(_, _, member)) => (self.0.context.monitor.field(member))
+                .is_some_and(|it| matches!(it.ty, Type::Array(_)) || is_named(&it.ty, COLLECTIONS)),
+            _ => false,
+        }
     }
 
     fn ends_with_type(&self, block: &Block) -> bool {
         matches!(&block.stmts[..], [Stmt::Expr(value, None)] if self.has_type(value))
+    }
+}
+
+fn is_iterator(expr: &Expr) -> bool {
+    match peel(expr) {
+        Expr::MethodCall(it) => is_one_of(&it.method, ITERATORS) || is_iterator(&it.receiver),
+        other => matches!(other, Expr::Range(_)),
     }
 }
 

@@ -16,9 +16,25 @@ impl From<u8> for Bare {
 #[derive(Default)]
 struct Store;
 
+#[expect(clippy::unused_self)]
 impl Store {
-    #[expect(clippy::unused_self)]
     fn get<T: Default>(&self) -> T {
+        T::default()
+    }
+
+    fn all<T: Default>(&self) -> T {
+        T::default()
+    }
+
+    fn count<T: Default>(&self) -> T {
+        T::default()
+    }
+
+    fn max<T: Default>(&self) -> T {
+        T::default()
+    }
+
+    fn expect<T: Default>(&self, _: &str) -> T {
         T::default()
     }
 }
@@ -46,6 +62,31 @@ impl Awkward {
             .iter()
             .map(|it: &Bare| it.0)
             .sum()
+    }
+
+    /// These methods have std's names, and leave their result to the caller.
+    pub fn namesakes(&mut self, store: &Store) -> f64 {
+        let half = 0.5;
+        let doubled = 2.0 * half;
+        self.bell.signal();
+        {
+            let all = self.store.all();
+            self.bell.signal();
+            let _: Bare = all;
+        }
+        {
+            let count = store.count();
+            self.bell.signal();
+            let _: f64 = count;
+        }
+        {
+            let most = store.max();
+            self.bell.signal();
+            let _: f64 = most;
+        }
+        let token = store.expect("a number");
+        self.bell.signal();
+        f64::max(token, doubled)
     }
 
     pub fn moved(&mut self, item: Bare, (left, right): (String, String)) -> usize {
@@ -78,6 +119,7 @@ fn awkward_bodies_compile_and_are_searched() {
     let (answers, summary) = (merging().outcomes(|| {
         let awkward = Awkward::default();
         assert_eq!(awkward.inferred_late(), 2);
+        assert!(awkward.namesakes(&Store) > 0.0);
         let words = || ("a".to_owned(), "bc".to_owned());
         let give = || assert_eq!(awkward.moved(Bare(5), words()), 2);
         together(&[&give, &|| _ = awkward.matched(Duration::from_secs(1))]);
