@@ -2,6 +2,7 @@
 
 mod books;
 mod cases;
+mod hidden;
 mod probes;
 mod problems;
 mod random;
