@@ -117,6 +117,7 @@ fn facade(
 }
 
 /// A macro can warn only through a lint, and `deprecated` is the one that takes a text.
+/// It would name a function by its path, which is not the user's.
 fn warning(block: &Block, procedure: &Procedure, place: &Ident, text: &str) -> TokenStream {
     let shared =
         [&block.item.attrs, &procedure.function.attrs].map(|it| attributes::cfgs_and_lints(it));
@@ -125,8 +126,8 @@ fn warning(block: &Block, procedure: &Procedure, place: &Ident, text: &str) -> T
         #(#shared)*
         const _: () = {
             #[deprecated = #text]
-            const fn signal_before_update() {}
-            #name();
+            macro_rules! #name { () => {}; }
+            #name!();
         };
     }
 }
