@@ -83,7 +83,7 @@ impl std::ops::Deref for Anywhere {
     note = "why: the signaller continues and other threads may enter first, so what you waited for may be false again",
     note = "fix: test it with `while`, not `if`; or use `hoare`; or put `#[monitor(allow(wait_outside_loop))]` on the procedure"
 )]
-pub trait InALoop {}
+pub trait InALoop: Sync {}
 
 #[diagnostic::do_not_recommend]
 impl InALoop for Anywhere {}
@@ -95,7 +95,7 @@ impl InALoop for Anywhere {}
     note = "why: a signal hands the monitor to the waiter, who must find the state as it was at the signal",
     note = "fix: make this call the last use of `self` on every path; keep what you return in a local"
 )]
-pub trait LastUseOfSelf {}
+pub trait LastUseOfSelf: Sync {}
 
 #[diagnostic::do_not_recommend]
 impl LastUseOfSelf for Anywhere {}
