@@ -162,9 +162,11 @@ pub(super) fn may_trade_work() -> bool {
 /// What a parked call is doing.
 #[derive(Default)]
 pub(super) enum Stage {
-    /// It is in the urgent queue, or running.
+    /// It is in the urgent queue.
     #[default]
     Ready,
+    /// A thread is polling its body, which may give up the monitor meanwhile by blocking.
+    Running,
     Waiting {
         queue: Arc<Queue>,
         ticket: QueueTicket,
@@ -213,7 +215,7 @@ impl Errand<'_> {
     pub(super) fn poll(&self, whereabouts: Whereabouts) -> Result<bool, Payload> {
         self.call.tether.attend(whereabouts);
         // SAFETY: alive and fit for this thread by the contract of `park`. It is not in use: a
-        // body that is being polled has its node in no queue, or is only evaluating its guard.
+        // body that is being polled is `Running` and in no queue, or is only evaluating its guard.
         let step = unsafe { &mut *self.step.as_ptr() };
         let result = panic::catch_unwind(AssertUnwindSafe(step));
         self.call.tether.let_go();

@@ -6,7 +6,8 @@
 //!
 //! # Invariants
 //!
-//! - **X1.** Only the monitor's owner polls a parked body, or touches its errand.
+//! - **X1.** Only the monitor's owner begins a poll of a parked body, or touches its errand. None
+//!   begins one while the errand is `Running`.
 //! - **X2.** An errand that is `Over` is in no queue of the monitor but the entry's, which its own
 //!   thread joins and leaves. `DISMISSED` is the last access to it by another thread.
 //! - **X3.** A parked thread returns only once it is `DISMISSED`, or as the owner with its node in
@@ -130,6 +131,10 @@ impl RawMonitor {
             shift = Shift::new(Departure::Waits(me));
             match errand.stage.take() {
                 Stage::Homing => return Ending::Resumes(Whereabouts::Inside),
+                Stage::Running => {
+                    errand.stage.set(Stage::Running);
+                    errand.alarm.set(None);
+                }
                 over @ Stage::Over(_) => {
                     errand.stage.set(over);
                     self.leave(Departure::Returns);
@@ -224,6 +229,7 @@ impl RawMonitor {
         if shift.own == Some(node) {
             reports::resumed(self, node.get(), Fate::Signalled);
         }
+        errand.stage.set(Stage::Running);
         let result = match errand.poll(Whereabouts::Inside) {
             Ok(false) => return self.carry_out(node, errand, shift),
             ended => ended.map(drop),
