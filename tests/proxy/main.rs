@@ -4,4 +4,18 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[path = "../../monitor-runtime/tests/common/doomed.rs"]
+mod doomed;
+#[path = "../../monitor-runtime/tests/monitor/programs.rs"]
+mod programs;
+#[path = "../../monitor-runtime/tests/monitor/textbook.rs"]
+mod textbook;
+
+mod failures;
+mod lab;
 mod language;
+mod misuse;
+mod reference;
+mod shifts;
+mod threads;
+mod timeouts;

@@ -13,6 +13,7 @@ mod failures;
 mod guards;
 mod holds;
 mod no_barging;
+mod programs;
 mod reference;
 mod reservations;
 mod support;

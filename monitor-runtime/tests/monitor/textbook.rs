@@ -2,9 +2,10 @@
 //!
 //! The kernel runs one thread until it blocks, and then the one that has been ready the longest.
 //! Broadcast is not in the books; it moves waiters from `x_sem` to `next`, as a no-barging signal
-//! does. A step outside is `leave`, and later `wait(mutex)`.
+//! does. A step outside is `leave`, and later `wait(mutex)`. With nobody in `next`, `leave` prefers
+//! the earliest thread whose guard is true to `mutex`.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,8 +20,9 @@ pub const CONDITIONS: usize = 3;
 
 const MUTEX: usize = 0;
 const NEXT: usize = 1;
+const GUARDED: usize = 2;
 const fn x_sem(x: usize) -> usize {
-    2 + x
+    3 + x
 }
 
 #[derive(Default)]
@@ -34,10 +36,13 @@ struct Semaphore {
 pub struct Memory {
     /// The first of these threads is running.
     ready: VecDeque<usize>,
-    woken_by: std::collections::HashMap<usize, usize>,
-    semaphores: [Semaphore; 2 + CONDITIONS],
+    woken_by: HashMap<usize, usize>,
+    semaphores: [Semaphore; 3 + CONDITIONS],
     next_count: usize,
     x_count: [usize; CONDITIONS],
+    pub credit: [usize; CONDITIONS],
+    /// The account whose credit each guarded thread waits for.
+    accounts: HashMap<usize, usize>,
     /// The threads that have stepped outside, earliest first.
     pub away: VecDeque<usize>,
     pub log: Vec<(usize, usize, usize)>,
@@ -125,9 +130,31 @@ impl Machine {
     pub fn leave(&self) {
         if self.memory().next_count > 0 {
             self.v(NEXT);
+        } else if self.put_true_guard_first() {
+            self.v(GUARDED);
         } else {
             self.v(MUTEX);
         }
+    }
+
+    fn put_true_guard_first(&self) -> bool {
+        let memory = &mut *self.memory();
+        let queue = &mut memory.semaphores[GUARDED].queue;
+        let is_true = |(_, thread): &(i8, usize)| memory.credit[memory.accounts[thread]] > 0;
+        let place = queue.iter().position(is_true);
+        let ready = place.and_then(|place| queue.remove(place));
+        ready.map(|ready| queue.push_front(ready)).is_some()
+    }
+
+    /// Waits for the guard `credit[x] > 0`, and takes one.
+    pub fn spend(&self, x: usize) {
+        if self.memory().credit[x] == 0 {
+            let me = self.memory().ready[0];
+            self.memory().accounts.insert(me, x);
+            self.leave();
+            self.p(GUARDED, 0);
+        }
+        self.memory().credit[x] -= 1;
     }
 
     pub fn wait(&self, x: usize, priority: i8) {
