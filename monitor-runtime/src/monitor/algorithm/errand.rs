@@ -35,9 +35,9 @@ pub(crate) enum Request {
         text: &'static str,
         deadline: Option<Instant>,
         site: Site,
-        /// How many were ahead of it, if it has been in the guard list before.
-        ahead: Option<usize>,
     },
+    /// To go on waiting for a guard that was deferred, with so many ahead of it.
+    GuardAgain(usize),
     /// To go on outside the monitor, on its caller's thread.
     StepOut(Site),
     /// To go on inside the monitor, on its caller's thread.
@@ -52,18 +52,21 @@ pub(super) enum Surprise {
     Notice(Notice),
 }
 
-/// A suspended body evaluates its own guard, so nothing points into it.
-enum Verdict {
-    NotAsked,
-    Asked,
-    Given(Result<bool, Payload>),
+/// What a body and the thread that polls it tell each other, in turns.
+#[derive(Default)]
+pub(super) enum Mail {
+    #[default]
+    Nothing,
+    Request(Request),
+    Surprise(Surprise),
+    /// A suspended body evaluates its own guard, so nothing points into it.
+    GuardAsked,
+    Verdict(Result<bool, Payload>),
 }
 
-/// What a body and the thread that polls it tell each other. B1 guards it.
+/// What the runtime keeps for a body by proxy. B1 guards it.
 pub struct Exchange {
-    pub(super) request: Cell<Option<Request>>,
-    pub(super) surprise: Cell<Option<Surprise>>,
-    verdict: Cell<Verdict>,
+    pub(super) mail: Cell<Mail>,
     /// Its thread sleeps on a node, so the body must not block in the monitor, nor leave it.
     pub(crate) is_parked: Cell<bool>,
     /// It is called by code that blocks, and so must block too.
@@ -74,9 +77,7 @@ impl Exchange {
     #[inline]
     pub(crate) fn new(is_confined: bool) -> Self {
         Self {
-            request: Cell::new(None),
-            surprise: Cell::new(None),
-            verdict: Cell::new(Verdict::NotAsked),
+            mail: Cell::new(Mail::Nothing),
             is_parked: Cell::new(false),
             is_confined,
         }
@@ -88,30 +89,34 @@ impl Exchange {
     }
 
     pub(crate) fn ask(&self, tether: &Tether, request: Request) {
-        self.request.set(Some(request));
+        self.mail.set(Mail::Request(request));
         tether.attend(Whereabouts::Suspended);
     }
 
     /// Evaluates `guard` if this poll is only for that.
     pub(crate) fn answer_if_asked(&self, guard: impl FnOnce() -> bool) {
-        let verdict = match self.verdict.replace(Verdict::NotAsked) {
-            Verdict::Asked => Verdict::Given(panic::catch_unwind(AssertUnwindSafe(guard))),
+        let mail = match self.mail.take() {
+            Mail::GuardAsked => Mail::Verdict(panic::catch_unwind(AssertUnwindSafe(guard))),
             other => other,
         };
-        self.verdict.set(verdict);
+        self.mail.set(mail);
+    }
+
+    pub(super) fn surprise(&self, surprise: Surprise) {
+        self.mail.set(Mail::Surprise(surprise));
     }
 
     /// For a body that is inside again: panics if it must. Returns whether it has what it waited
     /// for, or else the place in the guard list from which it must evaluate its guard itself.
     #[inline]
     pub(crate) fn heed(&self, raw: &RawMonitor, monitor: &str) -> Result<bool, usize> {
-        let notice = match self.surprise.take() {
-            None => None,
-            Some(Surprise::Notice(notice)) => Some(notice),
-            Some(Surprise::Misuse(misuse, label)) => panics::misused(misuse, label),
-            Some(Surprise::Unsignalled(fate, label)) => {
+        let notice = match self.mail.take() {
+            Mail::Surprise(Surprise::Notice(notice)) => Some(notice),
+            Mail::Surprise(Surprise::Misuse(misuse, label)) => panics::misused(misuse, label),
+            Mail::Surprise(Surprise::Unsignalled(fate, label)) => {
                 return Ok(raw.end_wait(monitor, label, fate, None));
             }
+            _ => None,
         };
         match raw.heed_notice(monitor, notice) {
             Some(Notice::GuardDeferred { ahead }) => Err(ahead),
@@ -224,12 +229,11 @@ impl Errand<'_> {
 
     /// For the owner.
     pub(super) fn evaluate_guard(&self) -> bool {
-        let verdict = &self.call.exchange.verdict;
-        verdict.set(Verdict::Asked);
-        let has_ended = self.poll(Whereabouts::Suspended);
-        match (has_ended, verdict.replace(Verdict::NotAsked)) {
-            (Ok(false), Verdict::Given(Ok(is_true))) => is_true,
-            (Ok(false), Verdict::Given(Err(payload))) => panic::resume_unwind(payload),
+        let mail = &self.call.exchange.mail;
+        mail.set(Mail::GuardAsked);
+        match (self.poll(Whereabouts::Suspended), mail.take()) {
+            (Ok(false), Mail::Verdict(Ok(is_true))) => is_true,
+            (Ok(false), Mail::Verdict(Err(payload))) => panic::resume_unwind(payload),
             _ => panics::abort("a procedure has abandoned the guard that it waits for"),
         }
     }

@@ -14,7 +14,7 @@
 //!   no queue.
 #![allow(unsafe_code)]
 
-use super::errand::{Ending, Errand, Parking, Request, Stage, Surprise, may_trade_work};
+use super::errand::{Ending, Errand, Mail, Parking, Request, Stage, Surprise, may_trade_work};
 use super::hand_off::Departure;
 use super::node::{
     ABANDONED, DISMISSED, GRANTED, Guard, INNER, List, Node, NodeRef, REARMED, RECALLED, RETRY,
@@ -185,8 +185,9 @@ impl RawMonitor {
             }
             _ => return true,
         };
-        let surprise = (fate != Fate::Signalled).then_some(Surprise::Unsignalled(fate, label));
-        errand.call.exchange.surprise.set(surprise);
+        if fate != Fate::Signalled {
+            (errand.call.exchange).surprise(Surprise::Unsignalled(fate, label));
+        }
         true
     }
 
@@ -224,7 +225,7 @@ impl RawMonitor {
     fn resume(&self, node: NodeRef, errand: &Errand<'_>, shift: &mut Shift) {
         let call = errand.call;
         if let Some(notice) = node.get().notice.take() {
-            call.exchange.surprise.set(Some(Surprise::Notice(notice)));
+            call.exchange.surprise(Surprise::Notice(notice));
         }
         if shift.own == Some(node) {
             reports::resumed(self, node.get(), Fate::Signalled);
@@ -255,11 +256,11 @@ impl RawMonitor {
     fn carry_out(&self, node: NodeRef, errand: &Errand<'_>, shift: &mut Shift) {
         let (monitor, exchange) = (errand.call.monitor, errand.call.exchange);
         let refuse = |misuse, label| {
-            exchange.surprise.set(Some(Surprise::Misuse(misuse, label)));
+            exchange.surprise(Surprise::Misuse(misuse, label));
             self.urgent.insert(None, node);
             (Stage::Ready, None)
         };
-        let Some(request) = exchange.request.take() else {
+        let Mail::Request(request) = exchange.mail.take() else {
             panics::abort("a procedure has suspended, and has not said what for");
         };
         let (stage, deadline) = match request {
@@ -322,11 +323,14 @@ impl RawMonitor {
                 text,
                 deadline,
                 site,
-                ahead,
             } => {
-                self.join_guards(node, ahead);
+                self.join_guards(node, None);
                 reports::awaiting(self, text, site);
                 (Stage::Guarding, deadline)
+            }
+            Request::GuardAgain(ahead) => {
+                self.join_guards(node, Some(ahead));
+                (Stage::Guarding, errand.deadline.get())
             }
             Request::StepOut(site) => {
                 let away = Whereabouts::Away(Excursion::without_holds(site));

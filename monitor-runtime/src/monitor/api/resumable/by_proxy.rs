@@ -1,9 +1,10 @@
 //! A procedure that other threads may finish. Its body is a future on its caller's stack.
 
-use super::{Call, Outing, Seat, Way};
+use super::{Call, Outing, Room, Seat, Way};
 use crate::monitor::algorithm::errand::{Ending, Exchange, Parking, Request};
 use crate::monitor::algorithm::tether::{Tether, Whereabouts};
 use crate::monitor::algorithm::{Excursion, panics, reports};
+use crate::monitor::api::inspection::is_inspected;
 use crate::monitor::api::two_steps::{self, SignalTarget, WaitTarget};
 use crate::monitor::api::{Declared, Guarded, Hoare, Inside, MonitorControl, Priority, WaitResult};
 use crate::observe::Reach;
@@ -43,6 +44,7 @@ impl<'c, M: Declared> ProxyCall<'c, M> {
             monitor: &whole.__guarded().0,
             procedure,
             tether: Tether::new(),
+            room: Room::new(),
             way: Exchange::new(false),
         });
         (Self(call), Seat::new(call))
@@ -59,9 +61,9 @@ impl<'c, M: Declared> ProxyCall<'c, M> {
         let call = self.0;
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let mut result = None;
-        let mut body = pin!(Some(body));
         let entered = call.monitor.begin(Some(call.whole), call.procedure);
         let _visit = entered.disarm();
+        let mut body = pin!(Some(body));
         if !call.run_here(Whereabouts::Inside, || {
             call.step(body.as_mut(), &mut result)
         }) {
@@ -86,6 +88,7 @@ impl<'c, M: Declared> ProxyCall<'c, M> {
             monitor: inside.monitor(),
             procedure: "",
             tether: Tether::new(),
+            room: Room::new(),
             way: Exchange::new(true),
         });
         (ConfinedCall { call, inside }, Seat::new(call))
@@ -131,25 +134,28 @@ impl<M: Declared> std::fmt::Debug for ConfinedCall<'_, '_, M> {
 
 impl<M: Declared> Call<'_, M, Exchange> {
     /// Polls the body, and returns whether the procedure has ended. It does not leave the monitor.
-    #[inline]
+    #[expect(
+        clippy::inline_always,
+        reason = "the first poll must see that it is the first"
+    )]
+    #[inline(always)]
     fn step<F: Future>(
         &self,
         mut body: Pin<&mut Option<F>>,
         result: &mut Option<F::Output>,
     ) -> bool {
-        let context = &mut Context::from_waker(Waker::noop());
-        match body.as_mut().as_pin_mut().map(|body| body.poll(context)) {
-            Some(Poll::Ready(value)) => {
-                *result = Some(value);
-                self.conclude();
-                true
-            }
-            _ if matches!(self.tether.whereabouts(), Whereabouts::Suspended) => false,
-            _ => {
-                body.set(None);
-                panics::foreign_await(M::NAME, self.procedure)
-            }
+        if let Some(running) = body.as_mut().as_pin_mut()
+            && let Poll::Ready(value) = running.poll(&mut Context::from_waker(Waker::noop()))
+        {
+            *result = Some(value);
+            self.conclude();
+            return true;
         }
+        if !matches!(self.tether.whereabouts(), Whereabouts::Suspended) {
+            body.set(None);
+            panics::foreign_await(M::NAME, self.procedure)
+        }
+        false
     }
 
     /// Takes a `step` on the caller's thread, and leaves the monitor if that ends the procedure.
@@ -214,12 +220,16 @@ impl<M: Declared> Call<'_, M, Exchange> {
     /// Ready with `outcome` if there is one, and otherwise with that of the suspension.
     #[inline]
     fn poll_outcome(&self, outcome: Option<bool>) -> Poll<bool> {
-        match outcome {
-            Some(outcome) => Poll::Ready(outcome),
-            None if self.tether.is_settled_here() => {
-                Poll::Ready(self.way.heed(self.raw(), M::NAME) == Ok(true))
-            }
-            None => Poll::Pending,
+        outcome.map_or_else(|| self.poll_suspension(), Poll::Ready)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn poll_suspension(&self) -> Poll<bool> {
+        if self.tether.is_settled_here() {
+            Poll::Ready(self.way.heed(self.raw(), M::NAME) == Ok(true))
+        } else {
+            Poll::Pending
         }
     }
 }
@@ -280,10 +290,10 @@ impl<M: Declared> ProxySeat<'_, M> {
     where
         M: Declared<Discipline = Hoare>,
     {
-        let outcome = if target.has_waiters() {
+        let outcome = if target.has_waiters() || is_inspected() {
             self.begin_signal(target, reach)
         } else {
-            two_steps::hand_over(self.inside(), target, reach);
+            reports::signalling_nobody(target.name, reach);
             Some(true)
         };
         let call = self.call;
@@ -323,21 +333,14 @@ impl<M: Declared> ProxySeat<'_, M> {
         mut guard: impl FnMut(&M, &M::State) -> bool + Send,
         deadline: Option<Instant>,
     ) -> impl Future<Output = bool> {
-        let site = Location::caller();
-        let request = move |ahead| Request::Guard {
-            text,
-            deadline,
-            site,
-            ahead,
-        };
         let outcome = if guard(self.call.whole, self.inside()) {
             Some(true)
         } else {
-            self.begin_guard(text, &mut guard, deadline, request(None))
+            self.begin_guard(text, &mut guard, deadline)
         };
         poll_fn(move |_| match outcome {
             Some(outcome) => Poll::Ready(outcome),
-            None => self.poll_guard(&mut guard, &request),
+            None => self.poll_guard(&mut guard),
         })
     }
 
@@ -349,7 +352,6 @@ impl<M: Declared> ProxySeat<'_, M> {
         text: &'static str,
         guard: &mut (impl FnMut(&M, &M::State) -> bool + Send),
         deadline: Option<Instant>,
-        request: Request,
     ) -> Option<bool> {
         let (call, inside) = (self.call, self.inside());
         if call.way.blocks() {
@@ -359,16 +361,18 @@ impl<M: Declared> ProxySeat<'_, M> {
         }
         inside.check_invariant("when a procedure waits");
         call.raw().heed_poison(M::NAME);
+        let request = Request::Guard {
+            text,
+            deadline,
+            site: Location::caller(),
+        };
         call.way.ask(&call.tether, request);
         None
     }
 
+    #[cold]
     #[inline(never)]
-    fn poll_guard(
-        &mut self,
-        guard: &mut impl FnMut(&M, &M::State) -> bool,
-        request: &impl Fn(Option<usize>) -> Request,
-    ) -> Poll<bool> {
+    fn poll_guard(&mut self, guard: &mut impl FnMut(&M, &M::State) -> bool) -> Poll<bool> {
         let call = self.call;
         if let Some(Whereabouts::Suspended) = call.tether.seen_from_here() {
             // SAFETY: only the owner asks, between visits, and the seat is borrowed meanwhile.
@@ -381,7 +385,7 @@ impl<M: Declared> ProxySeat<'_, M> {
             Ok(came_true) => Poll::Ready(came_true || guard(call.whole, inside)),
             Err(_) if guard(call.whole, inside) => Poll::Ready(true),
             Err(ahead) => {
-                call.way.ask(&call.tether, request(Some(ahead)));
+                call.way.ask(&call.tether, Request::GuardAgain(ahead));
                 Poll::Pending
             }
         }

@@ -1,6 +1,6 @@
 //! An async procedure. It has the monitor only within a poll, and only while its code runs.
 
-use super::{Call, Outing, Seat, Way};
+use super::{Call, Outing, Room, Seat, Way};
 use crate::monitor::algorithm::reports::{self, Visit};
 use crate::monitor::algorithm::tasks::Berth;
 use crate::monitor::algorithm::tether::{Tether, Whereabouts};
@@ -57,6 +57,7 @@ impl<'c, M: Declared> TaskCall<'c, M> {
             monitor: &whole.__guarded().0,
             procedure,
             tether: Tether::new(),
+            room: Room::new(),
             way: InTask {
                 site: Location::caller(),
                 visit: Cell::new(None),

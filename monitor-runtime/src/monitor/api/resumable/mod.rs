@@ -18,6 +18,7 @@ pub use task_waits::{Shareable, forever};
 use super::{Declared, Inside, Monitor};
 use crate::monitor::algorithm::tether::{Tether, Whereabouts};
 use crate::monitor::algorithm::{Excursion, RawMonitor, panics};
+use std::cell::UnsafeCell;
 use std::fmt;
 use std::mem::MaybeUninit;
 
@@ -35,7 +36,18 @@ pub struct Call<'m, M: Declared, W> {
     monitor: &'m Monitor<M::State, M>,
     procedure: &'static str,
     tether: Tether,
+    room: Room,
     way: W,
+}
+
+/// Holds the seat's visit. It is not in the seat, which is moved about and so should be small.
+struct Room(UnsafeCell<MaybeUninit<[*const (); 3]>>);
+
+impl Room {
+    #[inline]
+    fn new() -> Self {
+        Self(UnsafeCell::new(MaybeUninit::uninit()))
+    }
 }
 
 // SAFETY: B1 gives its cells to one thread at a time. Whichever that is may use the monitor.
@@ -111,7 +123,6 @@ impl<M: Declared, W: Way> Call<'_, M, W> {
 /// A body's end of a [`Call`].
 pub struct Seat<'c, M: Declared, W> {
     call: &'c Call<'c, M, W>,
-    room: MaybeUninit<Inside<'c, M::State, M>>,
 }
 
 // SAFETY: it gives out a visit only on the thread that polls the body, and borrowed from itself.
@@ -120,8 +131,7 @@ unsafe impl<M: Declared + Sync, W> Send for Seat<'_, M, W> where M::State: Send 
 impl<'c, M: Declared, W: Way> Seat<'c, M, W> {
     #[inline]
     fn new(call: &'c Call<'c, M, W>) -> Self {
-        let room = MaybeUninit::uninit();
-        Self { call, room }
+        Self { call }
     }
 
     /// The visit, until the next suspension. After an excursion, poison is reported here.
@@ -129,9 +139,10 @@ impl<'c, M: Declared, W: Way> Seat<'c, M, W> {
     #[track_caller]
     pub fn inside<'s>(&'s mut self) -> &'s mut Inside<'s, M::State, M> {
         self.call.settle();
-        let room = self.room.as_mut_ptr().cast::<Inside<'s, M::State, M>>();
-        // SAFETY: we own the monitor (B2) for as long as `self` is borrowed (B3). The room is ours,
-        // and is never read but through this result, so the shorter lifetime does no harm.
+        const { assert!(size_of::<Inside<'s, M::State, M>>() == size_of::<Room>()) };
+        let room = self.call.room.0.get().cast::<Inside<'s, M::State, M>>();
+        // SAFETY: we own the monitor (B2) for as long as `self` is borrowed (B3). A call has one
+        // seat, and its room is never used but through this result.
         unsafe {
             room.write(self.call.visit());
             &mut *room
