@@ -1,5 +1,6 @@
 //! How a thread waits and is woken. Monitors and the other primitives all block through here.
 
+pub(crate) mod cache;
 pub(crate) mod one_shot;
 pub(crate) mod patience;
 mod ranked_queue;

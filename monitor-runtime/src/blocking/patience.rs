@@ -21,6 +21,8 @@ const YIELDS_AFTER_WAKING: u32 = 128;
 const BACKOFF: [u32; 5] = [4, 8, 16, 32, 64];
 /// The pauses between looks at a word whose owner is seen to be making progress.
 const KEEP_AWAY: u32 = 48;
+/// About as long as two uncontended calls take.
+const AFTER_DISMISSAL: u32 = 3;
 /// What stands in for one yield while yielding is too costly.
 const SPINS_PER_YIELD: u32 = 8;
 /// A thread that retries has no place in a queue yet, and a yield can take a whole time slice.
@@ -133,6 +135,12 @@ pub(crate) fn woke_a_sleeper() {
 /// Leaves a word to its busy owner for about a microsecond.
 pub(crate) fn keep_away() {
     spin(KEEP_AWAY, || false);
+}
+
+/// For a thread whose call another has just finished. That one has the monitor in its cache, and
+/// is likely to call again at once.
+pub(crate) fn let_proxy_go_on() {
+    spin(AFTER_DISMISSAL, || false);
 }
 
 fn spin(times: u32, mut ready: impl FnMut() -> bool) -> bool {

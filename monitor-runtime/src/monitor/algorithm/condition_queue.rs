@@ -15,7 +15,7 @@
 use super::node::{ABANDONED, NodeRef};
 use super::wakes::Wakes;
 use super::{Rank, RawMonitor};
-use crate::blocking::{QueueTicket, RankedQueue};
+use crate::blocking::{QueueTicket, RankedQueue, cache};
 use crate::observe::{Fate, Mark, RankKey, Reach, ThreadKey};
 use crate::shim::Mutex;
 use std::ptr::NonNull;
@@ -101,6 +101,14 @@ impl Queue {
         self.len.load(Relaxed)
     }
 
+    /// For a thread that is about to wait or signal. The counts of its `Arc` lie just before it.
+    #[inline]
+    pub(crate) fn prefetch(self: &Arc<Self>) {
+        let counts = 2 * size_of::<usize>();
+        let start = Arc::as_ptr(self).cast::<u8>().wrapping_sub(counts);
+        cache::prefetch(start, counts + size_of::<Self>());
+    }
+
     pub(crate) fn min_priority(&self) -> Option<i64> {
         let inner = self.inner.lock();
         inner.waiters.lowest_rank().map(|rank| rank.saturated())
@@ -165,7 +173,14 @@ impl Queue {
             }
         }
         let monitor = NonNull::from(monitor);
-        inner.home = Some(Home { monitor, id, name });
+        let home = Some(Home { monitor, id, name });
+        // A write would take the cache line from those that only read it.
+        if inner
+            .home
+            .is_none_or(|it| (it.monitor, it.id) != (monitor, id))
+        {
+            inner.home = home;
+        }
         let ticket = inner.waiters.push(rank, waiter);
         self.len.store(inner.waiters.len(), Relaxed);
         Ok(ticket)
@@ -185,6 +200,7 @@ impl Queue {
         let mut inner = self.inner.lock();
         while let Some((home, next)) = inner.home.zip(inner.waiters.peek()) {
             if let &Waiting::Thread(node) = next {
+                node.prefetch_errand();
                 // SAFETY: Q1. A thread that we take out still cannot return, by N2.
                 let monitor = unsafe { home.monitor.as_ref() };
                 if !is_ours(monitor) {

@@ -92,7 +92,7 @@ impl Entry {
         };
         let owned = match arrival {
             // A Mesa signal may have queued the node for us.
-            Arrival::Entered if node.get().waiter.posted(RECALLED) == 0 => return true,
+            Arrival::Entered if node.waiter().posted(RECALLED) == 0 => return true,
             Arrival::Entered | Arrival::EnteredFromQueue => true,
             Arrival::Queued => self.wait_in_queue(node, deadline),
             Arrival::Surplus => patience::stand_down(|| self.wait_in_queue(node, deadline)),
@@ -189,7 +189,7 @@ impl Entry {
 
     /// Returns whether this thread owns the monitor, or else the deadline has passed.
     fn wait_in_queue(&self, node: NodeRef, deadline: Option<Instant>) -> bool {
-        let waiter = &node.get().waiter;
+        let waiter = node.waiter();
         let mut first_defeat = None;
         loop {
             // Unless the entry is fair, this thread has already stayed awake as long as it may.
@@ -241,7 +241,7 @@ impl Entry {
         if was_head {
             _wakeup = self.promote_next_head();
         }
-        owned || node.get().waiter.posted(GRANTED) != 0
+        owned || node.waiter().posted(GRANTED) != 0
     }
 
     fn promote_next_head(&self) -> Option<Wakeup> {
@@ -374,7 +374,7 @@ impl<'a> Rival<'a> {
     fn look(&mut self) -> bool {
         let state = self.entry.state.load(Relaxed);
         let idle = std::mem::replace(&mut self.seen, state) == state || state & VACATED != 0;
-        self.owned = self.node.get().waiter.posted(GRANTED) != 0
+        self.owned = self.node.waiter().posted(GRANTED) != 0
             || (idle && state & (LOCKED | self.stand_back) == 0 && self.entry.try_acquire());
         self.owned || state & self.stand_back != 0
     }

@@ -8,7 +8,7 @@
 
 use super::alerts::GUARDS;
 use super::hand_off::Departure;
-use super::node::{Guard, INNER, List, Node, NodeRef, Notice};
+use super::node::{Guard, INNER, List, NodeRef, Notice};
 use super::{RawMonitor, panics, reports};
 use crate::observe::{self, Fate};
 use std::cell::Cell;
@@ -115,7 +115,7 @@ impl RawMonitor {
         let guards = self.guards();
         // The guard of a thread that is about to wait is known to be false.
         let is_next = |&(ahead, node): &(usize, NodeRef)| {
-            departure != Departure::Waits(node) && is_ready(node.get(), ahead)
+            departure != Departure::Waits(node) && is_ready(node, ahead)
         };
         if let Some((_, ready)) = guards.iter().enumerate().find(is_next) {
             let notice = ready.get().notice.take();
@@ -136,7 +136,9 @@ impl RawMonitor {
 }
 
 /// For the owner. A guard that panics or is deferred counts as true, and its thread gets a notice.
-fn is_ready(node: &Node, ahead: usize) -> bool {
+fn is_ready(node: NodeRef, ahead: usize) -> bool {
+    node.prefetch_errand();
+    let node = node.get();
     let Some(mut guard) = node.guard else {
         return false;
     };

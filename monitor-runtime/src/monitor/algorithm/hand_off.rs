@@ -103,7 +103,7 @@ impl RawMonitor {
 
     /// `wait(next)`
     pub(super) fn await_hand_off(&self, me: NodeRef) {
-        me.get().waiter.wait(GRANTED, None);
+        me.waiter().wait(GRANTED, None);
         self.become_owner();
     }
 
@@ -111,7 +111,7 @@ impl RawMonitor {
     /// or because the condition was dropped.
     pub(super) fn await_signal(&self, me: NodeRef, deadline: Option<Instant>) -> bool {
         reports::sleeping(self);
-        let events = (me.get().waiter).wait(GRANTED | RECALLED | ABANDONED, deadline);
+        let events = me.waiter().wait(GRANTED | RECALLED | ABANDONED, deadline);
         reports::woke(self, events);
         if events != GRANTED {
             self.entry.acquire(me, None);

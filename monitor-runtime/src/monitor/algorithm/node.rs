@@ -12,6 +12,7 @@
 #![allow(unsafe_code)]
 
 use super::errand::Errand;
+use crate::blocking::cache::{OwnLine, prefetch};
 use crate::blocking::{AbortOnUnwind, Events, Waiter, Wakeup};
 use crate::observe::{self, Digest, Fact, Mark, thread_key};
 use crate::shim::Cell;
@@ -36,6 +37,9 @@ pub(super) const ENTRY: usize = 0;
 /// The links for the urgent queue or the guard list.
 pub(super) const INNER: usize = 1;
 
+/// About how many bytes of stack an errand and a small body take.
+const ERRAND_FRAMES: usize = 768;
+
 /// Why a waiter was resumed without what it waited for.
 pub(super) enum Notice {
     Poisoned {
@@ -51,9 +55,9 @@ pub(super) enum Notice {
 /// A guard expression, with its lifetime erased. N1 keeps it alive.
 pub(super) type Guard = NonNull<dyn FnMut() -> bool>;
 
-#[repr(align(64))] // A thread spins on its node; its other locals must not share the line.
 pub(super) struct Node {
-    pub(super) waiter: Waiter,
+    /// The thread spins on this, while the owner writes the other fields.
+    waiter: OwnLine<Waiter>,
     links: [Cell<Option<Links>>; 2],
     pub(super) guard: Option<Guard>,
     /// The procedure that waits, if any owner may run it. It lives as long as the node.
@@ -73,7 +77,7 @@ struct Links {
 impl Node {
     pub(super) fn new() -> Self {
         Self {
-            waiter: Waiter::new(),
+            waiter: OwnLine(Waiter::new()),
             links: [Cell::new(None), Cell::new(None)],
             guard: None,
             errand: None,
@@ -110,6 +114,18 @@ impl NodeRef {
         unsafe { self.0.as_ref() }
     }
 
+    pub(super) fn waiter(&self) -> &Waiter {
+        &self.get().waiter.0
+    }
+
+    /// For an owner that may soon poll the waiter's body, which lies in the frames above its node.
+    pub(super) fn prefetch_errand(self) {
+        if self.get().errand.is_some() {
+            let above = self.0.as_ptr().wrapping_add(1);
+            prefetch(above.cast(), ERRAND_FRAMES);
+        }
+    }
+
     pub(super) fn errand(&self) -> Option<&Errand<'_>> {
         // SAFETY: it lives as long as the node.
         (self.get().errand).map(|errand| unsafe { errand.cast().as_ref() })
@@ -119,7 +135,7 @@ impl NodeRef {
     pub(super) fn post(self, events: Events) -> Wakeup {
         // SAFETY: alive by the contract of `Node::lend`, until the thread sees the events.
         unsafe {
-            let waiter = NonNull::new_unchecked(&raw mut (*self.0.as_ptr()).waiter);
+            let waiter = NonNull::new_unchecked(&raw mut (*self.0.as_ptr()).waiter.0);
             Waiter::post(waiter, events)
         }
     }

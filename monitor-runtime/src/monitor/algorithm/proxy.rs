@@ -21,6 +21,7 @@ use super::node::{
 };
 use super::tether::Whereabouts;
 use super::{Excursion, RawMonitor, Signal, Wait, panics, reports};
+use crate::blocking::patience;
 use crate::observe::{Fate, Label, Place};
 use crate::shim::Cell;
 use std::ptr::NonNull;
@@ -113,14 +114,18 @@ impl RawMonitor {
     }
 
     fn await_ending(&self, me: NodeRef, errand: &Errand<'_>) -> Ending {
-        let waiter = &me.get().waiter;
+        let waiter = me.waiter();
         let mut shift = Shift::new(Departure::Waits(me));
         self.carry_out(me, errand, &mut shift);
         loop {
             self.end_shift(shift);
+            if waiter.posted(DISMISSED) != 0 {
+                break;
+            }
             let alarm = errand.alarm.get();
             let events = waiter.wait(DISMISSED | GRANTED | RECALLED | ABANDONED | REARMED, alarm);
             if events & DISMISSED != 0 {
+                patience::let_proxy_go_on();
                 break;
             }
             if events & !REARMED != GRANTED {

@@ -93,6 +93,7 @@ impl Condition {
     #[inline]
     pub(super) fn queue_to_signal(&self) -> Option<&Arc<Queue>> {
         let queue = self.busy_queue()?;
+        queue.prefetch();
         if queue.len() == 0 {
             self.maybe_waiters.set(false);
             return None;
@@ -110,6 +111,7 @@ impl Condition {
     pub(super) fn queue_to_join(&self) -> Arc<Queue> {
         self.maybe_waiters.set(true);
         let queue = self.queue.get_or_init(|| Arc::new(Queue::new()));
+        queue.prefetch();
         Arc::clone(queue)
     }
 
