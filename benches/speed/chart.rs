@@ -1,9 +1,11 @@
 //! Draws the bounded buffer's results as an SVG bar chart.
 
-use crate::harness::{Figures, Role, best_peer};
+use crate::harness::{Figures, Role, fastest};
 use std::fmt::{self, Write};
 
-const SERIES: [(&str, &str); 4] = [
+const SERIES: [(&str, &str); 6] = [
+    ("hoare+proxy", "#d55e00"),
+    ("when+proxy", "#56b4e9"),
     ("hoare", "#0072b2"),
     ("mesa", "#e69f00"),
     ("signal_and_exit", "#009e73"),
@@ -20,7 +22,13 @@ fn x(speed_up: f64) -> f64 {
 
 pub fn draw(results: &[(String, Vec<Figures>)]) -> Result<String, fmt::Error> {
     let rows: Vec<_> = (results.iter())
-        .filter_map(|(name, all)| Some((name.strip_prefix("buffer: ")?, best_peer(all)?, all)))
+        .filter_map(|(name, all)| {
+            Some((
+                name.strip_prefix("buffer: ")?,
+                fastest(all, Role::Peer)?,
+                all,
+            ))
+        })
         .collect();
     let bottom = TOP + GROUP * rows.len();
     let mut svg = String::new();
@@ -32,7 +40,7 @@ pub fn draw(results: &[(String, Vec<Figures>)]) -> Result<String, fmt::Error> {
         bottom + 28
     )?;
     for (index, (name, colour)) in SERIES.iter().enumerate() {
-        let left = 160 + 135 * index;
+        let left = 12 + 125 * index;
         writeln!(
             svg,
             r#"<rect x="{left}" y="38" width="11" height="11" fill="{colour}"/>"#
@@ -53,7 +61,7 @@ pub fn draw(results: &[(String, Vec<Figures>)]) -> Result<String, fmt::Error> {
     }
     for (row, (name, peer, figures)) in rows.into_iter().enumerate() {
         let top = TOP + GROUP * row;
-        writeln!(svg, r#"<text x="12" y="{}">{name}</text>"#, top + 30)?;
+        writeln!(svg, r#"<text x="12" y="{}">{name}</text>"#, top + GROUP / 2)?;
         let ours = figures.iter().filter(|one| one.role == Role::Ours);
         for (index, one) in ours.enumerate() {
             let Some((_, colour)) = SERIES.iter().find(|(name, _)| *name == one.name) else {

@@ -2,42 +2,47 @@
 
 use crate::harness::{Contender, Role, Sample, Workload, contender, repeat, work};
 use crate::peers::{Condvar, Peer, Wake, every_peer};
+use crate::{handing, waits};
 use monitor_dsl::{Condition, monitor};
 
-const SEATS: usize = 5;
+pub const SEATS: usize = 5;
+pub const WRITERS: usize = 2;
+const READERS: usize = 6;
 const PARTIES: usize = 4;
 const TURN_TAKERS: usize = 64;
 
-fn can_eat(eating: [bool; SEATS], seat: usize) -> bool {
+pub fn can_eat(eating: [bool; SEATS], seat: usize) -> bool {
     !eating[(seat + 1) % SEATS] && !eating[(seat + SEATS - 1) % SEATS]
 }
 
 /// An operation is one meal.
-fn dine(
+pub fn dine(
     meals: u64,
     micros: u64,
     sit: impl Fn(usize) + Sync,
     rise: impl Fn(usize) + Sync,
 ) -> Sample {
+    let stopwatch = waits::stopwatch();
     repeat(SEATS, meals, |seat| {
-        sit(seat);
+        stopwatch.time(|| sit(seat));
         work(micros);
         rise(seat);
         work(micros);
     })
 }
 
-/// An operation is one read or write. Two of the eight threads write.
-fn share(
+/// An operation is one read or write. `begin` is also told which thread calls; the writers are first.
+pub fn share(
     accesses: u64,
     micros: u64,
-    begin: impl Fn(bool) + Sync,
+    begin: impl Fn(bool, usize) + Sync,
     end: impl Fn(bool) + Sync,
 ) -> Sample {
-    repeat(8, accesses, |thread| {
-        begin(thread < 2);
+    let stopwatch = waits::stopwatch();
+    repeat(WRITERS + READERS, accesses, |thread| {
+        stopwatch.time(|| begin(thread < WRITERS, thread));
         work(micros);
-        end(thread < 2);
+        end(thread < WRITERS);
         work(micros);
     })
 }
@@ -84,11 +89,11 @@ impl Users {
 
 /// Each monitor signals at most once, last, and waits in a loop, so one text fits all disciplines.
 macro_rules! monitors {
-    ($discipline:ident) => {
-        mod $discipline {
+    ($module:ident, $name:literal, $($option:ident),+) => {
+        mod $module {
             use super::*;
 
-            #[monitor($discipline)]
+            #[monitor($($option),+)]
             #[derive(Default)]
             pub struct Table {
                 eating: [bool; SEATS],
@@ -118,7 +123,7 @@ macro_rules! monitors {
                 }
             }
 
-            #[monitor($discipline)]
+            #[monitor($($option),+)]
             #[derive(Default)]
             pub struct Document {
                 users: Users,
@@ -144,7 +149,7 @@ macro_rules! monitors {
                 }
             }
 
-            #[monitor($discipline)]
+            #[monitor($($option),+)]
             #[derive(Default)]
             pub struct Barrier {
                 arrivals: usize,
@@ -166,35 +171,96 @@ macro_rules! monitors {
                 }
             }
 
-            pub fn contenders(micros: u64) -> [Contender; 3] {
-                let name = stringify!($discipline);
-                [
-                    contender(name, Role::Ours, move |meals| {
-                        let table = Table::default();
-                        dine(
-                            meals,
-                            micros,
-                            |seat| table.sit(seat),
-                            |seat| table.rise(seat),
-                        )
-                    }),
-                    contender(name, Role::Ours, move |accesses| {
-                        let document = Document::default();
-                        share(accesses, micros, |w| document.begin(w), |w| document.end(w))
-                    }),
-                    contender(name, Role::Ours, move |passages| {
-                        let barrier = Barrier::default();
-                        meet(passages, micros, || barrier.pass())
-                    }),
-                ]
-            }
+            contenders!($name);
         }
     };
 }
 
-monitors!(hoare);
-monitors!(mesa);
-monitors!(signal_and_exit);
+/// For a module that has the three monitors.
+macro_rules! contenders {
+    ($name:literal) => {
+        pub fn contenders(micros: u64) -> [Contender; 3] {
+            [
+                contender($name, Role::Ours, move |meals| {
+                    let table = Table::default();
+                    dine(meals, micros, |i| table.sit(i), |i| table.rise(i))
+                }),
+                contender($name, Role::Ours, move |accesses| {
+                    let text = Document::default();
+                    share(accesses, micros, |w, _| text.begin(w), |w| text.end(w))
+                }),
+                contender($name, Role::Ours, move |passages| {
+                    let barrier = Barrier::default();
+                    meet(passages, micros, || barrier.pass())
+                }),
+            ]
+        }
+    };
+}
+
+monitors!(by_proxy, "hoare+proxy", hoare, proxy);
+monitors!(hoare, "hoare", hoare);
+monitors!(mesa, "mesa", mesa);
+monitors!(signal_and_exit, "signal_and_exit", signal_and_exit);
+
+mod guarded {
+    use super::{Contender, PARTIES, Role, SEATS, Users, can_eat, contender, dine, meet, share};
+    use monitor_dsl::monitor;
+
+    #[monitor(proxy)]
+    #[derive(Default)]
+    pub struct Table {
+        eating: [bool; SEATS],
+    }
+
+    #[monitor]
+    impl Table {
+        #[when(can_eat(self.eating, seat))]
+        pub fn sit(&mut self, seat: usize) {
+            self.eating[seat] = true;
+        }
+
+        pub fn rise(&mut self, seat: usize) {
+            self.eating[seat] = false;
+        }
+    }
+
+    #[monitor(proxy)]
+    #[derive(Default)]
+    pub struct Document {
+        users: Users,
+    }
+
+    #[monitor]
+    impl Document {
+        pub fn begin(&mut self, writer: bool) {
+            self.users.writers_waiting += usize::from(writer);
+            wait_until!(self.users.admits(writer));
+            self.users.begin(writer);
+        }
+
+        pub fn end(&mut self, writer: bool) {
+            self.users.end(writer);
+        }
+    }
+
+    #[monitor(proxy)]
+    #[derive(Default)]
+    pub struct Barrier {
+        arrivals: usize,
+    }
+
+    #[monitor]
+    impl Barrier {
+        pub fn pass(&mut self) {
+            let round = self.arrivals / PARTIES;
+            self.arrivals += 1;
+            wait_until!(self.arrivals / PARTIES > round);
+        }
+    }
+
+    contenders!("when+proxy");
+}
 
 fn peer_contenders<P: Peer>(name: &'static str, micros: u64) -> [Contender; 3] {
     let philosophers = move |meals| {
@@ -218,7 +284,7 @@ fn peer_contenders<P: Peer>(name: &'static str, micros: u64) -> [Contender; 3] {
     let readers_and_writers = move |accesses| {
         let document = P::mutex(Users::default());
         let turn: [Condvar<P>; 2] = Default::default();
-        let begin = |writer| {
+        let begin = |writer, _| {
             let mut users = P::lock(&document);
             users.writers_waiting += usize::from(writer);
             let turn = &turn[usize::from(writer)];
@@ -256,18 +322,27 @@ fn peer_contenders<P: Peer>(name: &'static str, micros: u64) -> [Contender; 3] {
     ]
 }
 
-#[monitor]
-#[derive(Default)]
-struct Turns {
-    taken: usize,
-}
+macro_rules! turn_taker {
+    ($name:literal $(, $option:ident)?) => {{
+        #[monitor($($option)?)]
+        #[derive(Default)]
+        struct Turns {
+            taken: usize,
+        }
 
-#[monitor]
-impl Turns {
-    #[when(self.taken % TURN_TAKERS == me)]
-    pub fn take(&mut self, me: usize) {
-        self.taken += 1;
-    }
+        #[monitor]
+        impl Turns {
+            #[when(self.taken % TURN_TAKERS == me)]
+            pub fn take(&mut self, me: usize) {
+                self.taken += 1;
+            }
+        }
+
+        contender($name, Role::Ours, |turns| {
+            let monitor = Turns::default();
+            repeat(TURN_TAKERS, turns, |me| monitor.take(me))
+        })
+    }};
 }
 
 /// Each thread has a condition variable, so that only the next one is woken.
@@ -288,6 +363,8 @@ pub fn workloads() -> Vec<Workload> {
         workloads.extend(Workload::table(
             problems.map(|problem| format!("classic: {problem}, {micros} us")),
             [
+                by_proxy::contenders(micros),
+                guarded::contenders(micros),
                 hoare::contenders(micros),
                 mesa::contenders(micros),
                 signal_and_exit::contenders(micros),
@@ -296,11 +373,10 @@ pub fn workloads() -> Vec<Workload> {
             .chain(every_peer!(|P, name| peer_contenders::<P>(name, micros))),
         ));
     }
-    let guarded = contender("when", Role::Ours, |turns| {
-        let monitor = Turns::default();
-        repeat(TURN_TAKERS, turns, |me| monitor.take(me))
-    });
-    let mut contenders = vec![guarded];
+    for (workload, peers) in workloads.iter_mut().zip(handing::contenders()) {
+        workload.contenders.extend(peers);
+    }
+    let mut contenders = vec![turn_taker!("when+proxy", proxy), turn_taker!("when")];
     contenders.extend(every_peer!(|P, name| contender(
         name,
         Role::Peer,

@@ -1,5 +1,5 @@
-//! The cost of one operation as the number of waiters grows. Every operation resumes a thread,
-//! which then waits again, so the figures include the kernel's share.
+//! The cost of one operation as the number of waiters grows. Where it resumes a thread, which
+//! then waits again, the figures include the kernel's share.
 
 use crate::harness::{Role, Sample, Workload, among_a_crowd, contender};
 use monitor_dsl::sync::EventCount;
@@ -7,7 +7,9 @@ use monitor_dsl::{Condition, monitor};
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
+use std::task::{Context, Waker};
 use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
 
 #[monitor]
 #[derive(Default)]
@@ -36,13 +38,17 @@ impl Crowd {
         self.next.signal();
     }
 
+    pub fn give_up_at_once(&mut self) {
+        assert!(self.next.wait_timeout(Duration::ZERO).timed_out());
+    }
+
     pub fn close(&mut self) {
         self.closed = true;
         self.next.broadcast();
     }
 }
 
-fn signals(waiters: usize, scatter: u64, operations: u64) -> Sample {
+fn in_a_crowd(waiters: usize, scatter: u64, operations: u64, operation: fn(&Crowd)) -> Sample {
     let crowd = Crowd::default();
     among_a_crowd(
         waiters,
@@ -50,10 +56,59 @@ fn signals(waiters: usize, scatter: u64, operations: u64) -> Sample {
         |_| crowd.circle(scatter),
         [
             &|| crowd.gather(waiters),
-            &|| (0..operations).for_each(|_| crowd.call_next()),
+            &|| (0..operations).for_each(|_| operation(&crowd)),
             &|| crowd.close(),
         ],
     )
+}
+
+#[monitor(mesa)]
+#[derive(Default)]
+struct Turnstile {
+    tickets: u64,
+    issued: Condition,
+}
+
+#[monitor]
+impl Turnstile {
+    pub async fn pass(&mut self) {
+        while self.tickets == 0 {
+            self.issued.wait().await;
+        }
+        self.tickets -= 1;
+    }
+
+    pub fn issue(&mut self) {
+        self.tickets += 1;
+        self.issued.signal();
+    }
+}
+
+/// Ends one call of many, and begins another. A signal ends the oldest, and a drop any.
+fn among_tasks(waiters: usize, signals: bool, operations: u64) -> Sample {
+    let (turnstile, context) = (
+        Turnstile::default(),
+        &mut Context::from_waker(Waker::noop()),
+    );
+    let mut calls: Vec<_> = (0..waiters).map(|_| Box::pin(turnstile.pass())).collect();
+    for call in &mut calls {
+        assert!(call.as_mut().poll(context).is_pending());
+    }
+    let (mut random, began) = (fastrand::Rng::with_seed(1), Instant::now());
+    for (oldest, _) in (0..waiters).cycle().zip(0..operations) {
+        let call = &mut calls[if signals {
+            oldest
+        } else {
+            random.usize(..waiters)
+        }];
+        if signals {
+            turnstile.issue();
+            assert!(call.as_mut().poll(context).is_ready());
+        }
+        call.set(turnstile.pass());
+        assert!(call.as_mut().poll(context).is_pending());
+    }
+    Sample::of(operations, began.elapsed())
 }
 
 fn advances(waiters: usize, operations: u64) -> Sample {
@@ -122,14 +177,25 @@ pub fn workloads() -> Vec<Workload> {
         let sizes = sizes.map(|(name, n)| contender(name, Role::Scale, move |ops| run(n, ops)));
         Workload::new(format!("growth: {title}"), sizes.into())
     };
+    let tasks = |title: &str, signals: bool| {
+        let sizes = [("1000 waiters", 1000), ("100000 waiters", 100_000)];
+        let among = |n| move |operations| among_tasks(n, signals, operations);
+        let sizes = sizes.map(|(name, n)| contender(name, Role::Scale, among(n)));
+        Workload::new(format!("growth: {title}"), sizes.into())
+    };
     vec![
         sizes("signal", |waiters, operations| {
-            signals(waiters, 1, operations)
+            in_a_crowd(waiters, 1, operations, Crowd::call_next)
         }),
         sizes("priority wait", |waiters, operations| {
-            signals(waiters, waiters as u64, operations)
+            in_a_crowd(waiters, waiters as u64, operations, Crowd::call_next)
+        }),
+        sizes("timeout", |waiters, operations| {
+            in_a_crowd(waiters, 1, operations, Crowd::give_up_at_once)
         }),
         sizes("advance", advances),
         sizes("bare wake-up", bare_wake_ups),
+        tasks("signal to a task", true),
+        tasks("cancellation", false),
     ]
 }

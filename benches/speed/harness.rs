@@ -1,6 +1,7 @@
 //! Times the contenders of a workload in interleaved rounds.
 
 use crate::machine;
+use crate::waits::{self, Tail};
 use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
@@ -13,6 +14,8 @@ pub enum Role {
     Ours,
     /// Speed-ups are over the fastest of these.
     Peer,
+    /// A peer that gives our guarantee: a resource passes to the thread that has waited longest.
+    HandingPeer,
     /// Shown for scale only.
     Scale,
 }
@@ -79,6 +82,17 @@ pub struct Sample {
     cpu: Option<Duration>,
 }
 
+impl Sample {
+    /// For work whose CPU time is not known.
+    pub fn of(operations: u64, wall: Duration) -> Self {
+        Self {
+            operations,
+            wall,
+            cpu: None,
+        }
+    }
+}
+
 /// Runs `work(0)` to `work(threads - 1)` together. Starting the threads is not timed.
 pub fn team(threads: usize, operations: u64, work: impl Fn(usize) + Sync) -> Sample {
     let start = Barrier::new(threads);
@@ -86,10 +100,11 @@ pub fn team(threads: usize, operations: u64, work: impl Fn(usize) + Sync) -> Sam
         start.wait();
         let (began, cpu_before) = (Instant::now(), machine::thread_cpu_time());
         work(index);
-        let cpu = machine::thread_cpu_time().zip(cpu_before);
+        let (cpu, ended) = (machine::thread_cpu_time().zip(cpu_before), Instant::now());
+        waits::hand_in();
         (
             began,
-            Instant::now(),
+            ended,
             cpu.map(|(after, before)| after.saturating_sub(before)),
         )
     };
@@ -133,11 +148,7 @@ pub fn among_a_crowd(
         timed();
         let wall = began.elapsed();
         dismiss();
-        Sample {
-            operations,
-            wall,
-            cpu: None,
-        }
+        Sample::of(operations, wall)
     })
 }
 
@@ -171,6 +182,7 @@ pub struct Figures {
     pub fastest: f64,
     pub slowest: f64,
     pub cpu: Option<f64>,
+    pub tail: Option<Tail>,
 }
 
 /// `None` if the setting cannot be had on this machine.
@@ -197,6 +209,7 @@ pub fn measure(workload: &Workload, rounds: usize) -> Option<Vec<Figures>> {
 }
 
 fn interleave(contenders: &[Contender], rounds: usize) -> Vec<Figures> {
+    waits::reset();
     let mut runs: Vec<_> = contenders
         .iter()
         .map(|one| (calibrate(one), Vec::new()))
@@ -211,7 +224,10 @@ fn interleave(contenders: &[Contender], rounds: usize) -> Vec<Figures> {
     contenders
         .iter()
         .zip(runs)
-        .map(|(one, (_, samples))| summarize(one, &samples))
+        .map(|(one, (operations, samples))| Figures {
+            tail: waits::measure(rounds, || _ = (one.run)(operations)),
+            ..summarize(one, &samples)
+        })
         .collect()
 }
 
@@ -246,11 +262,12 @@ fn summarize(contender: &Contender, samples: &[Sample]) -> Figures {
         fastest: wall[0],
         slowest: wall[wall.len() - 1],
         cpu: sorted(|sample| sample.cpu).map(|cpu| cpu[cpu.len() / 2]),
+        tail: None,
     }
 }
 
-/// The peer with the lowest median.
-pub fn best_peer(figures: &[Figures]) -> Option<&Figures> {
-    let peers = figures.iter().filter(|one| one.role == Role::Peer);
+/// The contender in `role` with the lowest median.
+pub fn fastest(figures: &[Figures], role: Role) -> Option<&Figures> {
+    let peers = figures.iter().filter(|one| one.role == role);
     peers.min_by(|a, b| a.median.total_cmp(&b.median))
 }

@@ -7,11 +7,14 @@ mod buffers;
 mod chart;
 mod classics;
 mod growth;
+mod handing;
 mod harness;
 mod machine;
 mod peers;
 mod primitives;
+mod tasks;
 mod traffic;
+mod waits;
 
 use harness::{Figures, Role};
 use std::process::ExitCode;
@@ -49,20 +52,34 @@ fn options() -> Option<Options> {
 
 fn print(name: &str, figures: &[Figures]) {
     println!("\n{name:<42} median  fastest  slowest      CPU  speed-up  CPU ratio");
-    let peer = harness::best_peer(figures);
+    let [peer, handing] = [Role::Peer, Role::HandingPeer].map(|it| harness::fastest(figures, it));
     for one in figures {
         let cpu = one.cpu.map_or("-".to_owned(), |cpu| format!("{cpu:.0}"));
         print!(
             "  {:<37} {:>9.1} {:>8.0} {:>8.0} {cpu:>8}",
             one.name, one.median, one.fastest, one.slowest
         );
-        if peer.is_some_and(|peer| peer.name == one.name) {
-            print!("  fastest peer");
-        } else if let Some(peer) = peer.filter(|_| one.role != Role::Peer) {
-            print!(" {:>9.2}", peer.median / one.median);
-            if let Some((ours, theirs)) = one.cpu.zip(peer.cpu) {
-                print!(" {:>10.2}", ours / theirs);
+        let comparison = match peer {
+            Some(peer) if peer.name == one.name => "  fastest peer".to_owned(),
+            Some(peer) if one.role != Role::Peer => {
+                let cpu = one.cpu.zip(peer.cpu);
+                let cpu = cpu.map(|(ours, theirs)| format!(" {:>10.2}", ours / theirs));
+                format!(
+                    " {:>9.2}{}",
+                    peer.median / one.median,
+                    cpu.unwrap_or_default()
+                )
             }
+            _ => String::new(),
+        };
+        print!("{comparison:<21}");
+        if let Some(tail) = one.tail {
+            let [rare, longest] =
+                [tail.one_in_a_thousand, tail.longest].map(|it| it.as_secs_f64() * 1e6);
+            print!("  waits: 99.9% {rare:.1} us, longest {longest:.0} us");
+        }
+        if let Some(handing) = handing.filter(|_| one.role == Role::Ours) {
+            print!("; {:.2} over handing peers", handing.median / one.median);
         }
         println!();
     }
@@ -87,6 +104,7 @@ fn main() -> ExitCode {
     for mut workload in [
         traffic::workloads(),
         classics::workloads(),
+        tasks::workloads(),
         primitives::workloads(),
         growth::workloads(),
     ]

@@ -70,7 +70,7 @@ pub enum Wake<'a, P: Peer> {
 pub trait Peer: Sized + 'static {
     const UNLOCKS_FIRST: bool;
     const COUNTS_SLEEPERS: bool;
-    type Mutex<T: Send>: Sync;
+    type Mutex<T: Send>: Send + Sync;
     type Guard<'a, T: 'a>: DerefMut<Target = T>;
     type RawCondvar: Default + Sync;
 
