@@ -289,15 +289,17 @@ pub fn expand_procedure(context: TokenStream, function: TokenStream) -> syn::Res
 }
 
 /// `(receiver.) name (arguments)`, where a local `macro_rules!` has now given the name. A last
-/// word says that the call is by proxy.
+/// word says how the call is awaited, if it is.
 pub fn expand_call(input: TokenStream) -> syn::Result<TokenStream> {
     let parse = |input: ParseStream| {
         let (receiver, name, arguments): (Group, Ident, Group) =
             (input.parse()?, input.parse()?, input.parse()?);
-        let name = match input.parse::<Option<Ident>>()? {
-            Some(_) => lower::names::future_name(&name),
-            None => lower::names::body_name(&name),
+        let form = match input.parse::<Option<Ident>>()? {
+            Some(word) if word == "by_proxy" => check::Form::ByProxy,
+            Some(_) => check::Form::Task,
+            None => check::Form::Plain,
         };
+        let name = lower::names::name_as(&name, form);
         let (receiver, arguments) = (receiver.stream(), arguments.stream());
         Ok(quote!(#receiver #name #arguments))
     };

@@ -6,3 +6,5 @@ mod support;
 
 mod executors;
 mod inbox;
+mod language;
+mod language_on_cancel;

@@ -12,3 +12,4 @@ mod initialization;
 mod names;
 mod outside_the_monitor;
 mod reading;
+mod suspended;

@@ -12,7 +12,9 @@ pub fn sites(body: &Body) -> Verdict {
     let is_mesa = body.context.monitor.options.discipline == Discipline::Mesa;
     let mut verdict = Verdict::default();
     for (number, site) in body.sites.iter().enumerate() {
-        let error = objection(body, site).or_else(|| tasks::objection(body, number, site));
+        let error = tasks::in_reader(body, number, site)
+            .or_else(|| objection(body, site))
+            .or_else(|| tasks::objection(body, number, site));
         verdict.rejected.extend(error.map(|it| (number, it)));
         let leaves_block = matches!(&site.action, Action::Call(call) if call.callee.is_none());
         if is_mesa && leaves_block && !counts_as_repeated(body, site) {
@@ -29,8 +31,12 @@ pub fn counts_as_repeated(body: &Body, site: &Site) -> bool {
 }
 
 fn runs_by_proxy(body: &Body) -> bool {
-    let is_plain = |it: &Procedure| it.runs_inside() && !it.is_async();
-    body.context.monitor.options.proxy && body.context.procedure.is_some_and(is_plain)
+    let (Some(block), Some(procedure)) = (body.context.block, body.context.procedure) else {
+        return false;
+    };
+    // The closure may be another macro's.
+    let is_plain = procedure.runs_inside() && !procedure.is_async() && !block.is_wrapped(procedure);
+    block.monitor.options.proxy && is_plain
 }
 
 fn objection(body: &Body, site: &Site) -> Option<Error> {

@@ -113,7 +113,9 @@ fn can_be_future(block: &Block, procedure: &Procedure) -> bool {
 /// An awaited call ends every borrow of the state, also if its callee turns out only to read.
 fn can_await_all(body: &Body, awaited: &[(usize, &Site, &Call)]) -> bool {
     let can_await = |&(number, site, call): &(usize, &Site, &Call)| {
+        // What `format_args!` makes is not `Send`.
         site.here.closure.is_none()
+            && !mentions(&call.arguments, "format_args")
             && call.callee.map_or(!body.entangled.contains(&number), |it| {
                 !lends(it) && !it.is_unsafe() && it.side != Side::Provided
             })

@@ -1,6 +1,7 @@
 //! The rules. They read the facts, and say what is wrong.
 
 mod access;
+mod bounds;
 mod call_graph;
 mod early_signals;
 mod flow;
@@ -30,6 +31,8 @@ pub struct Verdict {
     /// Whether callers must obey the discipline's rule: call it in a loop, or call it last.
     pub restricts_callers: bool,
     pub form: Form,
+    /// Whether it may call what has the bounds of `proxy`.
+    pub needs_bounds: bool,
     /// The calls that are awaited, each with whether it is boxed, since it may lead back here.
     pub awaited_calls: BTreeMap<usize, bool>,
 }

@@ -6,7 +6,7 @@
 
 use super::access::{self, counts_as_repeated};
 use super::call_graph::{CallGraph, Places};
-use super::{Verdict, early_signals, flow, forms, tasks};
+use super::{Verdict, bounds, early_signals, flow, forms, tasks};
 use crate::analyse::{Action, Body, Mode, Site, Step, Suspension, reach};
 use crate::lessons;
 use crate::parse::{Block, Discipline};
@@ -41,6 +41,7 @@ pub fn procedures(block: &Block, bodies: &[Body]) -> Vec<Verdict> {
     outside_methods_stay_outside(&graph, &mut verdicts);
     tasks::never_block(&graph, &mut verdicts);
     forms::assign(&graph, &mut verdicts);
+    bounds::assign(&graph, &mut verdicts);
     match block.monitor.options.discipline {
         Discipline::Hoare => early_signals::warn(block, bodies, &mut verdicts),
         Discipline::NoBarging => {}

@@ -3,7 +3,7 @@
 
 use super::Verdict;
 use super::call_graph::CallGraph;
-use crate::analyse::{Action, Body, Site, Suspension};
+use crate::analyse::{Action, Body, Mode, Site, Suspension};
 use crate::lessons::tasks as lessons;
 use crate::parse::macros::Limit;
 use crate::parse::{Discipline, Procedure, Side};
@@ -16,6 +16,15 @@ fn wait<'s>(site: &'s Site) -> Option<(&'s Ident, Option<&'s Limit>)> {
         Action::Suspend(place, Suspension::Guard(guard, ..)) => Some((place, guard.limit.as_ref())),
         _ => None,
     }
+}
+
+/// The error for the site `number`, if it is a call that code which only reads awaits.
+pub fn in_reader(body: &Body, number: usize, site: &Site) -> Option<Error> {
+    let Action::Call(call) = &site.action else {
+        return None;
+    };
+    (site.here.mode != Mode::Write && body.awaited.contains_key(&number))
+        .then(|| lessons::call_awaited_by_reader(&call.name))
 }
 
 /// What is wrong with the site `number` by itself.

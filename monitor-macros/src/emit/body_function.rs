@@ -1,7 +1,8 @@
 //! The hidden method that holds a procedure's body. Other procedures call it on `self`.
 
 use super::attributes::{Part, select};
-use super::{futures, signature, usage};
+use super::adapters::adapters;
+use super::{signature, usage};
 use crate::lower::Lowered;
 use crate::parse::{Access, Block, Procedure};
 use crate::syntax::{
@@ -19,7 +20,7 @@ pub fn body_function(
     body: &Lowered,
     monitor: &TokenStream,
 ) -> TokenStream {
-    let adapter = futures::adapter(block, procedure, body, monitor).map(|it| it.definition);
+    let adapter = adapters(block, procedure, body, monitor).definitions;
     if procedure.access == Access::Outside {
         let forwarder = forwarder(block, procedure, body, monitor);
         return quote!(#forwarder #adapter);

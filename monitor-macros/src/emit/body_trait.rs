@@ -3,7 +3,8 @@
 
 use super::body_function::body_function;
 use super::procedures::{Context, postpone};
-use super::{derives, futures, signature};
+use super::adapters::adapters;
+use super::{derives, signature};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side, pointee};
@@ -32,7 +33,7 @@ pub fn body_trait(
         let excuse = signature::excuse(&declaration);
         declarations.extend(quote!(#cfgs #excuse #declaration;));
         declarations
-            .extend(futures::adapter(block, procedure, body, &monitor).map(|it| it.declaration));
+            .extend(adapters(block, procedure, body, &monitor).declarations);
         functions.extend(if block.is_wrapped(procedure) {
             postpone(block, context, at)
         } else {
@@ -70,7 +71,8 @@ pub fn definition(
     let mut prologue = quote_spanned!(span=> use #import as _;);
     let is_generic =
         argument_names(&signature.generics).count() > 0 || mentions(&signature.inputs, "impl");
-    if !is_generic && procedure.side == Side::Entry {
+    // Naming an async one would ask whether its future is `Send` while that is being inferred.
+    if !is_generic && procedure.side == Side::Entry && !procedure.is_async() {
         // Keeps the trait's own method from counting as unused if it is called only on `self`.
         let name = procedure.name();
         prologue.extend(quote_spanned!(span=> let _ = <Self as #path>::#name;));

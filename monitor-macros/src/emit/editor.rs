@@ -6,7 +6,7 @@
 
 use crate::parse::macros::{self, Limit};
 use crate::parse::{Access, Block, Conditions, Field, Monitor, Procedure, Side};
-use crate::syntax::{attributes, mentions, share_returned_self};
+use crate::syntax::{attributes, is_one_of, mentions, share_returned_self};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
@@ -82,10 +82,15 @@ fn function(block: &Block, procedure: &Procedure) -> syn::ImplItemFn {
     }
     let guards = &procedure.guards;
     let mut prologue = quote!(#(let _: bool = #guards;)*);
+    let on_cancel = procedure.on_cancel.as_ref();
+    if let Some(action) = on_cancel.and_then(|it| block.procedure(&it.procedure)) {
+        let code = &action.function.block;
+        prologue.extend(quote!(let _ = || #code;));
+    }
     if mentions(&function.block, "wait_until") {
         prologue.extend(quote! {
-            /// Leaves the monitor until `test` is true. With `timeout = duration` or
-            /// `deadline = instant`, it says whether that came first.
+            /// Leaves the monitor until `test` is true. With `timeout = duration`,
+            /// `deadline = instant` or `or = future`, it says whether that came first.
             macro_rules! wait_until {
                 ($test:expr $(,)?) => {{ let _: bool = $test; }};
                 ($test:expr, $limit:ident = $value:expr $(,)?) => {{ let _ = $value; $test }};
@@ -115,6 +120,18 @@ struct Plain<'a> {
 }
 
 impl Plain<'_> {
+    /// Whether `expr` is a wait, which gives no future here.
+    fn is_wait(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Macro(call) => call.mac.path.is_ident("wait_until"),
+            Expr::MethodCall(call) => {
+                is_one_of(&call.method, &["wait", "wait_or"])
+                    && self.may_be_condition(&call.receiver)
+            }
+            _ => false,
+        }
+    }
+
     fn may_be_condition(&self, receiver: &Expr) -> bool {
         let mut fields = self.block.monitor.fields.iter();
         !mentions(receiver, "self")
@@ -124,6 +141,11 @@ impl Plain<'_> {
 
 impl VisitMut for Plain<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Expr::Await(awaited) = expr
+            && self.is_wait(&awaited.base)
+        {
+            *expr = (*awaited.base).clone();
+        }
         visit_mut::visit_expr_mut(self, expr);
         match expr {
             Expr::MethodCall(call)

@@ -1,7 +1,7 @@
 //! The method that callers see: it enters the monitor, runs the body, and leaves.
 
 use super::attributes::{Part, select};
-use super::{derives, futures, probes, signature, usage};
+use super::{bounds, derives, futures, probes, signature, usage};
 use crate::check::Form;
 use crate::lower::Lowered;
 use crate::lower::names;
@@ -28,7 +28,8 @@ pub fn entry(
     owner: &TokenStream,
 ) -> TokenStream {
     let function = &procedure.function;
-    let signature = signature::public(block, procedure);
+    let mut signature = signature::public(block, procedure);
+    bounds::for_entry(block, body, &mut signature.generics);
     let (code, part) = if has_own_copy(procedure) {
         (run_copy(block, procedure, &signature, body), Part::Whole)
     } else {
@@ -96,10 +97,7 @@ fn run_body(
     let arguments = parameters(public).map(|it| (attributes::cfgs(&it.attrs), &it.pat));
     let arguments = arguments.map(|(cfgs, name)| quote!(#cfgs #name));
     let generics = argument_names(&public.generics);
-    let mut name = match form {
-        Form::ByProxy => names::future_name(procedure.name()),
-        _ => names::body_name(procedure.name()),
-    };
+    let mut name = names::name_as(procedure.name(), form);
     name.set_span(span);
     let function = quote_spanned!(span=> #owner::#name::<#(#generics),*>);
     let rest = quote!(#marker #(#arguments),*);

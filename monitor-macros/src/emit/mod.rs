@@ -3,9 +3,11 @@
 //! None has an `#[allow]`, which would clash with a user's `#![forbid]`. Lints pass over what has
 //! a `generated` span, so each part keeps the user's span only where a lint should see it.
 
+mod adapters;
 mod attributes;
 mod body_function;
 mod body_trait;
+mod bounds;
 mod derives;
 pub mod editor;
 mod entry;

@@ -4,7 +4,7 @@ use super::attributes::{Part, select};
 use super::body_function::body_function;
 use super::body_trait::{self, body_trait};
 use super::entry::entry;
-use super::{derives, stand_ins, usage};
+use super::{bounds, derives, stand_ins, usage};
 use crate::lower::Lowered;
 use crate::lower::names::{BodyTrait, monitor_field};
 use crate::parse::{Access, Block, Procedure, Side};
@@ -38,6 +38,7 @@ pub fn procedures(
 ) -> TokenStream {
     let mut item = block.item.clone();
     attributes::expect_as_allow(&mut item.attrs);
+    bounds::for_trait(block, bodies, &mut item.generics);
     let mut unseen = TokenStream::new();
     let mut constants = constants.into_iter();
     for member in &mut item.items {
@@ -69,7 +70,10 @@ pub fn procedures(
         unseen.extend(hidden);
     }
     let hidden = (!unseen.is_empty()).then(|| hidden_block(block, &unseen));
-    let own_trait = own_trait.map(|it| body_trait(block, context, &it, bodies));
+    let own_trait = own_trait.map(|mut it| {
+        bounds::for_trait(block, bodies, &mut it.header.generics);
+        body_trait(block, context, &it, bodies)
+    });
     quote!(#item #hidden #own_trait #warnings)
 }
 
@@ -110,7 +114,7 @@ fn facade(
     owner: &TokenStream,
 ) -> TokenStream {
     match procedure.side {
-        _ if !procedure.runs_inside() => in_place(procedure, body),
+        _ if !procedure.runs_inside() => in_place(block, procedure, body),
         Side::Entry => entry(block, procedure, body, owner),
         Side::Internal | Side::Provided | Side::OnCancel => TokenStream::new(),
     }
@@ -153,9 +157,10 @@ fn yield_if_in_use(block: &Block, function: &mut ImplItemFn) {
 }
 
 /// Initialization code, an `#[outside]` method, or one that has the monitor to itself.
-fn in_place(procedure: &Procedure, body: &Lowered) -> TokenStream {
+fn in_place(block: &Block, procedure: &Procedure, body: &Lowered) -> TokenStream {
     let (function, code) = (&procedure.function, &body.code);
     let mut signature = function.sig.clone();
+    bounds::for_entry(block, body, &mut signature.generics);
     if let Some(FnArg::Receiver(receiver)) = signature.inputs.first_mut()
         && !matches!(receiver.kind, syn::ReceiverKind::Reference(..))
         && procedure.access == Access::Own

@@ -1,5 +1,6 @@
 //! The signatures of a procedure's two parts.
 
+use super::bounds;
 use crate::check::Form;
 use crate::lower::{Lowered, names};
 use crate::parse::{Block, Discipline, Procedure};
@@ -63,13 +64,7 @@ pub fn body(
     monitor: &TokenStream,
     lowered: &Lowered,
 ) -> Signature {
-    body_as(
-        block,
-        procedure,
-        monitor,
-        lowered.restricts_callers,
-        lowered.form,
-    )
+    body_as(block, procedure, monitor, lowered, lowered.form)
 }
 
 /// The same for a body of any `form`.
@@ -77,16 +72,14 @@ pub fn body_as(
     block: &Block,
     procedure: &Procedure,
     monitor: &TokenStream,
-    restricts_callers: bool,
+    lowered: &Lowered,
     form: Form,
 ) -> Signature {
     let mut signature = procedure.function.sig.clone();
     let span = generated(procedure.self_span());
     let private = block.monitor.private(span);
-    signature.ident = match form {
-        Form::ByProxy => names::future_name(&signature.ident),
-        _ => names::body_name(&signature.ident),
-    };
+    bounds::for_body(block, lowered, &mut signature.generics);
+    signature.ident = names::name_as(&signature.ident, form);
     signature.ident.set_span(generated(signature.ident.span()));
     signature.abi = None;
     signature.asyncness = form.is_future().then(|| syn::Token![async](span));
@@ -143,7 +136,7 @@ pub fn body_as(
     } else {
         names::look(block.monitor, procedure, inner.as_ref(), monitor)
     };
-    let marker = match (block.monitor.options.discipline, restricts_callers) {
+    let marker = match (block.monitor.options.discipline, lowered.restricts_callers) {
         (Discipline::Hoare | Discipline::NoBarging, _) => None,
         (Discipline::Mesa, true) => Some(quote!(&dyn #private::InALoop)),
         (_, true) => Some(quote!(&dyn #private::LastUseOfSelf)),

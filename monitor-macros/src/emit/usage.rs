@@ -3,6 +3,7 @@
 //!
 //! Calls on `self` go to the bodies, so an entry that has only those would count as unused.
 
+use super::bounds;
 use crate::parse::{Block, Procedure};
 use crate::syntax::{
     argument_names, attributes, fingerprint, generated, mentions, parameters, with_quiet_lifetimes,
@@ -120,7 +121,8 @@ pub fn items(block: &Block) -> TokenStream {
         }
     }
     let (item, number) = (&block.item, number(block));
-    let generics = with_quiet_lifetimes(&item.generics);
+    let mut generics = with_quiet_lifetimes(&item.generics);
+    bounds::add(block, &mut generics);
     let (ty, (generics, _, bounds)) = (&item.self_ty, generics.split_for_impl());
     let (shared, private) = (
         attributes::cfgs_and_lints(&item.attrs),

@@ -40,6 +40,11 @@ lessons! {
         why: "it runs as part of its caller's visit, and cannot be kept or run later",
         fix: "write `self.{name}(..).await` in an `async fn`; for a call that enters by itself, use `outside!`";
 
+    call_awaited_by_reader(name: &Ident)
+        rule: "code that only reads cannot await `{name}`",
+        why: "an async procedure may let others in, and a `&self` procedure or a guard sees one state throughout",
+        fix: "take `&mut self` in the caller; or, if `{name}` only reads, make it a plain `fn`";
+
     future_limit_in_thread(place: &Ident)
         rule: "only an async procedure can end its `{place}` by a future",
         why: "a thread that is blocked polls nothing",

@@ -26,7 +26,7 @@ lessons! {
     procedure_spelling(place: impl ToTokens, signature: impl Display)
         rule: "a procedure is declared with `entry fn` or `fn`",
         why: "`entry` says which procedures may be called from outside, and the rest is a Rust function",
-        fix: "write `entry fn {signature}`, or leave out `entry` for an internal procedure";
+        fix: "write `entry {signature}`, or leave out `entry` for an internal procedure";
 
     init_spelling(place: impl ToTokens)
         rule: "initialization code is declared with `init`",

@@ -155,10 +155,12 @@ impl Lowering<'_> {
         let mut tokens = match self.context().block {
             _ if holes::is_hole(&call.name) => {
                 let (private, name) = (self.private(generated(place)), self.fill(&call.name));
-                let by_proxy = self
-                    .is_by_proxy(manner.is_awaited)
-                    .then(|| quote!(by_proxy));
-                return quote!(#private::procedure_call!((#receiver.) #name (#turbofish(#arguments)) #by_proxy));
+                let form = match self.callee_form(manner.is_awaited) {
+                    Form::ByProxy => quote!(by_proxy),
+                    Form::Task => quote!(as_task),
+                    Form::Plain | Form::Homebound => TokenStream::new(),
+                };
+                return quote!(#private::procedure_call!((#receiver.) #name (#turbofish(#arguments)) #form));
             }
             Some(block) if call.names_own_trait && !block.is_for_pointer() => {
                 let own_trait = BodyTrait::new(block).qualified();
@@ -172,16 +174,17 @@ impl Lowering<'_> {
         tokens
     }
 
-    fn is_by_proxy(&self, is_awaited: bool) -> bool {
-        is_awaited && self.verdict.form == Form::ByProxy
+    /// The form of the callee that a call goes to.
+    fn callee_form(&self, is_awaited: bool) -> Form {
+        if is_awaited {
+            self.verdict.form
+        } else {
+            Form::Plain
+        }
     }
 
     fn callee_name(&self, call: &Call, is_awaited: bool) -> Ident {
-        if self.is_by_proxy(is_awaited) {
-            names::future_name(&call.name)
-        } else {
-            names::body_name(&call.name)
-        }
+        names::name_as(&call.name, self.callee_form(is_awaited))
     }
 
     /// `receiver`, after a mention of the entry, so that the warning has the user's name for it.
@@ -228,12 +231,16 @@ impl Lowering<'_> {
         let methods = unknown.into_iter().map(|(name, (count, is_awaited))| {
             let asyncness = is_awaited.then(|| quote_spanned!(span=> async));
             let name = Ident::new(&name, span);
+            let rule = match self.callee_form(is_awaited) {
+                Form::Task => quote_spanned!(span=> AwaitsAProcedure),
+                _ => quote_spanned!(span=> CallsAProcedure),
+            };
             let rest = (0..count + usize::from(discipline.restricts_calls()))
                 .map(|_| quote_spanned!(span=> _: impl ::core::marker::Sized));
             let excuse = names::excuse_arguments(rest.len() + 2);
             quote_spanned! {span=>
                 #excuse
-                #asyncness fn #name<T>(&self, _: &dyn #private::CallsAProcedure, #(#rest),*) -> T {
+                #asyncness fn #name<T>(&self, _: &dyn #private::#rule, #(#rest),*) -> T {
                     #private::never()
                 }
             }

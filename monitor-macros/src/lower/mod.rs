@@ -33,6 +33,7 @@ pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
     pub form: Form,
+    pub needs_bounds: bool,
     pub restricts_callers: bool,
     pub calls_in_from_outside: bool,
     pub warnings: Vec<(Ident, String)>,
@@ -65,6 +66,7 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     Lowered {
         code: with_prologue(&quote!(#(let () = #errors;)*), code),
         form: verdict.form,
+        needs_bounds: verdict.needs_bounds,
         restricts_callers: verdict.restricts_callers,
         calls_in_from_outside: body.context.access() == Access::Outside
             && body.calls_from_outside.iter().any(|it| {

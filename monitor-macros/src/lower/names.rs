@@ -1,5 +1,6 @@
 //! The generated names that a body and the items around it must agree on.
 
+use crate::check::Form;
 use crate::parse::{Block, Monitor, Procedure};
 use crate::syntax::{
     NameElided, argument_names, attributes, declare_lifetime, fingerprint, generated, touch,
@@ -31,9 +32,14 @@ pub fn body_name(name: &Ident) -> Ident {
     format_ident!("{}_in_monitor", name, span = name.span())
 }
 
-/// With `proxy`, the function that gives the body of the procedure `name` as a future.
-pub fn future_name(name: &Ident) -> Ident {
-    format_ident!("{}_in_monitor_by_proxy", name, span = name.span())
+/// The function that holds it in a `form`. With a name for each, a call of the wrong kind from
+/// another block gets an error of ours.
+pub fn name_as(name: &Ident, form: Form) -> Ident {
+    match form {
+        Form::Plain | Form::Homebound => body_name(name),
+        Form::ByProxy => format_ident!("{}_in_monitor_by_proxy", name, span = name.span()),
+        Form::Task => format_ident!("{}_in_monitor_as_task", name, span = name.span()),
+    }
 }
 
 /// What a body takes its `visit` from anew after a suspension. It has the visit's name, for the

@@ -6,7 +6,7 @@ use crate::analyse::{Capture, Mode, Origin, Signal, Suspension, Wait};
 use crate::check::Form;
 use crate::parse::macros::{Guard, Limit};
 use crate::parse::{Conditions, Discipline};
-use crate::syntax::{generated, touch};
+use crate::syntax::{generated, touch, variable};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
@@ -199,6 +199,7 @@ impl Lowering<'_> {
 
     /// Statements that define `monitor_condition` and `monitor_label`.
     fn locate(&self, condition: &Expr, origin: &Origin, place: Span) -> TokenStream {
+        let is_variable = variable(condition).is_some();
         let (span, condition) = (generated(place), self.fill(condition));
         let (krate, private) = (self.context().monitor.krate(span), self.private(span));
         let sees_state = !origin.is_unique
@@ -222,9 +223,14 @@ impl Lowering<'_> {
             let (name, state, member) = (field.name(), self.state(place), &field.member);
             label = quote_spanned!(span=> #private::#find(#name, &#state.#member, monitor_condition).unwrap_or(#label));
         }
+        let borrow = if is_variable && self.verdict.form.is_future() {
+            quote_spanned!(span=> (#condition).__reborrow())
+        } else {
+            quote_spanned!(span=> &(#condition))
+        };
         // In two steps, or the branches of an `if` would be expected to be of type `Condition`.
         quote_spanned! {span=>
-            let monitor_condition = &(#condition);
+            let monitor_condition = #borrow;
             let monitor_condition: &#krate::Condition = monitor_condition;
             let monitor_label = #label;
         }

@@ -3,7 +3,7 @@
 use super::{Access, Allowed, Monitor, OnCancel, Options, Procedure, Side, editor};
 use crate::lessons::{self, Errors};
 use crate::syntax::{
-    any_token, attributes, conditional, generated, is_named, is_punct, is_word, mentions,
+    any_token, attributes, conditional, is_named, is_punct, is_word, mentions,
     peel_type, text, wrapped,
 };
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
@@ -39,7 +39,6 @@ impl<'a> Block<'a> {
             by_name: HashMap::new(),
             cancellations: Vec::new(),
         };
-        block.require_send();
         let attributes = block.item.attrs.iter();
         let mut macros = attributes.flat_map(|it| attributes::foreign_names(&it.meta));
         let mock = macros.find(|it| it == "automock" && block.item.trait_.is_none());
@@ -78,26 +77,6 @@ impl<'a> Block<'a> {
             block.add_hidden(function, allowed, Side::OnCancel);
         }
         block
-    }
-
-    /// By proxy, values of the monitor's type parameters pass between threads. They must be `Send`
-    /// anyway for a second thread to enter, so the user need not say so.
-    fn require_send(&mut self) {
-        if !self.monitor.options.proxy || self.is_drop() {
-            return;
-        }
-        let (ty, generics) = (&self.item.self_ty, &mut self.item.generics);
-        let names: Vec<_> = generics.type_params().map(|it| it.ident.clone()).collect();
-        for mut name in names.into_iter().filter(|it| mentions(ty, &it.to_string())) {
-            name.set_span(generated(name.span()));
-            let bound: syn::WherePredicate =
-                syn::parse_quote_spanned!(name.span()=> #name: ::core::marker::Send);
-            let bounds = &mut generics.make_where_clause().predicates;
-            let spelling = |it: &syn::WherePredicate| it.to_token_stream().to_string();
-            if bounds.iter().all(|it| spelling(it) != spelling(&bound)) {
-                bounds.push(bound);
-            }
-        }
     }
 
     fn add_hidden(&mut self, function: ImplItemFn, allowed: Allowed, side: Side) {

@@ -5,11 +5,11 @@ use crate::analyse::{Action, Mode, Suspension, is_scalar};
 use crate::lessons;
 use crate::parse::Procedure;
 use crate::syntax::{
-    any_token, free_names, holes, is_one_of, is_punct, mentions, owner_and_name, parameters, peel,
+    any_token, free_names, generated, holes, is_one_of, is_punct, mentions, owner_and_name, parameters, peel,
 };
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Expr, ExprAwait, Ident, Pat};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, ExprAwait, ExprClosure, Ident, Pat, parse_quote};
 
 /// Macros that await their arguments.
 const AWAITING: &[&str] = &["join", "select", "select_biased", "try_join"];
@@ -63,7 +63,21 @@ impl Walker<'_> {
     pub(super) fn awaited(&mut self, expr: &ExprAwait) -> Option<TokenStream> {
         self.is_inside_task().then_some(())?;
         let boxed = unboxed(&expr.base);
-        let future = self.visited(peel(boxed.unwrap_or(&expr.base)).clone());
+        let mut future = peel(boxed.unwrap_or(&expr.base)).clone();
+        self.step_outside_first(&mut future);
+        // Operands that must be evaluated first have put the call in a `match`.
+        if let Expr::Match(operands) = peel(&future)
+            && let [arm] = operands.arms.as_slice()
+        {
+            let (mut operands, call, word) = (operands.clone(), &arm.body, expr.await_token);
+            *operands.arms[0].body = match boxed {
+                Some(_) => parse_quote!(Box::pin(#call).#word),
+                None => parse_quote!((#call).#word),
+            };
+            let code = self.visited(Expr::Match(operands));
+            return Some(quote_spanned!(generated(word.span)=> (#code)));
+        }
+        let future = self.visited(future);
         let is_ours = |&number: &usize| match &self.body.sites[number].action {
             Action::Suspend(_, Suspension::Wait(_) | Suspension::Guard(..))
             | Action::Mistake(_) => true,
@@ -75,6 +89,17 @@ impl Walker<'_> {
         };
         self.body.awaited.insert(number, boxed.is_some());
         Some(future.into_token_stream())
+    }
+
+    /// Before edition 2021, a closure would borrow the visit's variable, and so keep it in a future.
+    /// If one uses the sites since `first`, this gives it our edition, which captures just fields.
+    pub(super) fn capture_precisely(&self, closure: &mut ExprClosure, first: usize) {
+        let context = self.env.context;
+        let may_be_future =
+            context.monitor.options.proxy || context.procedure.is_some_and(Procedure::is_async);
+        if may_be_future && closure.capture.is_none() && self.body.sites.len() > first {
+            closure.inputs_begin.span = generated(closure.inputs_begin.span);
+        }
     }
 
     /// The error for a macro that awaits inside the monitor.

@@ -156,7 +156,12 @@ impl<'a> Walker<'a> {
 
     fn invoke_on_owned(&mut self, mut call: Call<'a>) -> Option<TokenStream> {
         self.body.enters_own |= call.this == "self";
-        let is_used_again = self.env.self_is_used_later || self.env.here.in_loop;
+        let context = self.env.context;
+        // With `proxy`, an entry of a generic monitor has bounds that `drop` cannot have.
+        let lacks_bounds = context.is_in_drop()
+            && context.monitor.options.proxy
+            && context.monitor.generics.type_params().next().is_some();
+        let is_used_again = self.env.self_is_used_later || self.env.here.in_loop || lacks_bounds;
         let needs_entering = match call.callee {
             Some(callee) => callee.runs_inside() && !callee.is_entry(),
             // An unknown method might take `self` by value, unless that is used again.

@@ -349,6 +349,7 @@ impl<'a> Walker<'a> {
             let first_site = this.body.sites.len();
             this.visit(&mut closure.body);
             this.provide_exit(&mut closure.body, first_site);
+            this.capture_precisely(closure, first_site);
         });
     }
 

@@ -140,7 +140,7 @@ impl Resolver<'_> {
         }
         let operand = call.args.first();
         let on_condition = operand.is_some_and(|it| self.is_condition(it));
-        let is_operation = is_one_of(&name, OPERATIONS);
+        let is_operation = is_one_of(&name, OPERATIONS) || name == "wait_or" && on_condition;
         let is_member = self.is_procedure(&name) || self.variable(&name).is_some();
         if on_condition && (is_operation || is_one_of(&name, QUERIES))
             || is_operation && operand.is_some() && !is_member
@@ -220,7 +220,8 @@ impl Resolver<'_> {
         if let Some(ours) = our_name(&method).filter(|_| is_declared) {
             return foreign_operation(&method, ours, &call.receiver);
         }
-        let is_operation = is_one_of(&method, OPERATIONS);
+        let is_wait_or = method == "wait_or" && self.is_condition(&call.receiver);
+        let is_operation = is_one_of(&method, OPERATIONS) || is_wait_or;
         if (is_operation || method == "queue")
             && let Some(error) = self.check_operand(&call.receiver)
         {

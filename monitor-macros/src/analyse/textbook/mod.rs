@@ -134,7 +134,9 @@ fn procedure<'a>(monitor: &'a Monitor, written: &Procedure, context: Context) ->
     let mut body = monitor.body(written);
     resolver.statements(&mut body.stmts);
     let has_guard = written.attributes.iter().any(|it| mentions(it, "when"));
-    if has_guard || mentions(&written.signature.receiver(), "mut") {
+    // Its callers await it, which code that only reads cannot do.
+    let is_async = written.signature.asyncness.is_some();
+    if has_guard || is_async || mentions(&written.signature.receiver(), "mut") {
         resolver.facts.effect = Effect::Changes;
     }
     resolver.facts.code = quote!(#body);

@@ -18,7 +18,7 @@ impl Resolver<'_> {
         self.context = outer;
     }
 
-    /// Resolves `#[when(..)]` and `#[condition(holds = ..)]`, also in a `cfg_attr`.
+    /// Resolves `#[when(..)]`, `#[on_cancel(..)]` and `#[condition(holds = ..)]`, also in a `cfg_attr`.
     pub fn attributes(&mut self, attributes: &[Attribute]) {
         for mut attribute in attributes.iter().cloned() {
             if let Meta::List(list) = &mut attribute.meta
@@ -35,6 +35,10 @@ impl Resolver<'_> {
             "when" => syn::parse2::<Expr>(arguments.clone()).map_or(arguments, |mut test| {
                 self.predicate(&mut test);
                 test.into_token_stream()
+            }),
+            "on_cancel" => syn::parse2::<Expr>(arguments.clone()).map_or(arguments, |mut action| {
+                self.visit(&mut action);
+                action.into_token_stream()
             }),
             "condition" => self.options("holds", arguments),
             "cfg_attr" => {

@@ -215,6 +215,7 @@ pub fn repair_heading(
     let has_fn = before.last().is_some_and(|it| is_word(it, "fn"));
     if is_init || has_fn && before.iter().all(is_rust) {
         let mut repaired = words.to_vec();
+        repaired.sort_by_key(|it| !is_word(it, "entry"));
         repaired.extend(repair_signature(rest, errors));
         return Ok(repaired);
     }
@@ -227,14 +228,18 @@ pub fn repair_heading(
         errors.push(lessons::init_spelling(&words[0]));
         quote_spanned!(name.span()=> init #signature)
     } else {
-        if let Some(ty) = before.last().filter(|it| !is_any_word(it, MODIFIERS)) {
+        let asyncness = before.iter().find(|it| is_word(it, "async"));
+        let is_type = |it: &&TokenTree| !is_any_word(it, MODIFIERS) && !is_word(it, "async");
+        if let Some(ty) = before.last().filter(is_type) {
             let ty = translated([ty]);
             signature.extend(quote!(-> #ty));
         }
         let shown = signature.to_string().replace(" :", ":").replace(" ,", ",");
         let place = before.iter().find(|it| !is_rust(it)).unwrap_or(&words[0]);
-        errors.push(lessons::procedure_spelling(place, format!("{name}{shown}")));
-        quote_spanned!(name.span()=> entry fn #name #signature)
+        let keywords = asyncness.map_or("fn", |_| "async fn");
+        let spelling = format!("{keywords} {name}{shown}");
+        errors.push(lessons::procedure_spelling(place, spelling));
+        quote_spanned!(name.span()=> entry #asyncness fn #name #signature)
     };
     Ok(repaired.into_iter().collect())
 }

@@ -35,6 +35,33 @@ pub trait View {}
 )]
 pub trait CallsAProcedure {}
 
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "inside the monitor, only an async procedure can be awaited on `self`, and this is none",
+    label = "not an `async fn` that runs inside this monitor, or private to another module",
+    note = "why: a task that is suspended in any other future would keep everyone out",
+    note = "fix: for a plain procedure, remove `.await`; for any other method, write `outside!(self.method().await)`"
+)]
+pub trait AwaitsAProcedure {}
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "a procedure can call an async procedure only with `.await`",
+    label = "this procedure is async",
+    note = "why: it runs as part of its caller's visit, and cannot be kept or run later",
+    note = "fix: add `.await`, in an `async fn` and not in a closure; for a call that enters by itself, use `outside!`"
+)]
+pub trait AwaitsTheCall {}
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
+    message = "with `proxy`, a borrow that a procedure of another `impl` block returns cannot be kept",
+    label = "this procedure returns a borrow of the state",
+    note = "why: the macro cannot see into another block, so it takes the call for one that may wait, which ends every borrow",
+    note = "fix: put both procedures in one block; or use the result at once, as in `self.first().cloned()`"
+)]
+pub trait KeepsNoBorrow {}
+
 /// The type of a variable of a `monitor!` that is given no initial value.
 #[diagnostic::on_unimplemented(
     message = "a variable of type `{Self}` needs an initial value",
@@ -133,6 +160,23 @@ impl Condition {
         for<'a> Self: InsideAProcedure<'a>,
     {
         unreachable!("no caller can meet the bound, with {deadline:?} or any other deadline")
+    }
+
+    /// Like [`wait`](Self::wait), but also resumes inside once `future` is ready. It is for an
+    /// async procedure, which must `.await` it.
+    pub fn wait_or(&self, future: impl IntoFuture) -> WaitResult
+    where
+        for<'a> Self: InsideAProcedure<'a>,
+    {
+        drop(future);
+        unreachable!("no caller can meet the bound")
+    }
+
+    /// A method call reborrows, where `&variable` would keep the variable in a future.
+    #[doc(hidden)]
+    #[inline]
+    pub fn __reborrow(&self) -> &Self {
+        self
     }
 
     /// Resumes the first waiter, in the way of the monitor's discipline. With no waiter, nothing
