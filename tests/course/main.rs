@@ -74,4 +74,10 @@ twins! {
     state_in_an_outside_method: "twins/41_state_in_an_outside_method.rs",
     assigning_an_outside_field: "twins/42_assigning_an_outside_field.rs",
     hold_under_signal_and_exit: "twins/43_hold_under_signal_and_exit.rs",
+    borrow_across_an_awaited_wait: "twins/44_borrow_across_an_awaited_wait.rs",
+    wait_not_awaited: "twins/45_wait_not_awaited.rs",
+    blocking_helper_in_a_task: "twins/46_blocking_helper_in_a_task.rs",
+    hoare_wait_in_a_task: "twins/47_hoare_wait_in_a_task.rs",
+    not_send_by_proxy: "twins/48_not_send_by_proxy.rs",
+    wait_in_a_closure_by_proxy: "twins/49_wait_in_a_closure_by_proxy.rs",
 }

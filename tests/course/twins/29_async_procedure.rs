@@ -1,28 +1,32 @@
 //! Lesson 29, corrected.
 //!
-//! Keep procedures synchronous. From async code, call them on a blocking thread.
+//! Await it in `outside!`, which leaves the monitor first.
 
 use monitor_dsl::monitor;
-use std::thread;
+use smol::future::{block_on, yield_now, zip};
 
 #[monitor]
 #[derive(Default)]
-struct Numbers {
-    last: u32,
+struct Tally {
+    total: u32,
 }
 
 #[monitor]
-impl Numbers {
-    pub fn next(&mut self) -> u32 {
-        self.last += 1;
-        self.last
+impl Tally {
+    pub async fn add_download(&mut self) -> u32 {
+        let size = outside!(download().await);
+        self.total += size;
+        self.total
     }
 }
 
+async fn download() -> u32 {
+    yield_now().await;
+    5
+}
+
 pub fn main() {
-    let numbers = Numbers::default();
-    thread::scope(|scope| {
-        let other = scope.spawn(|| numbers.next());
-        assert_eq!(numbers.next() + other.join().unwrap(), 3);
-    });
+    let tally = Tally::default();
+    let both = zip(tally.add_download(), tally.add_download());
+    assert_eq!(block_on(both), (5, 10));
 }

@@ -1,0 +1,34 @@
+//! Lesson 45, corrected.
+//!
+//! Add `.await`, so that only the task is suspended.
+
+use monitor_dsl::{Condition, monitor};
+use smol::future::{block_on, zip};
+
+#[monitor(mesa)]
+#[derive(Default)]
+struct Mailbox {
+    letter: Option<char>,
+    filled: Condition,
+}
+
+#[monitor]
+impl Mailbox {
+    pub fn post(&mut self, letter: char) {
+        self.letter = Some(letter);
+        self.filled.signal();
+    }
+
+    pub async fn collect(&mut self) -> Option<char> {
+        while self.letter.is_none() {
+            self.filled.wait().await;
+        }
+        self.letter.take()
+    }
+}
+
+pub fn main() {
+    let mailbox = Mailbox::default();
+    let both = zip(mailbox.collect(), async { mailbox.post('a') });
+    assert_eq!(block_on(both).0, Some('a'));
+}
