@@ -115,6 +115,8 @@ pub enum Action<'a> {
 pub enum Note {
     /// The procedure of this name begins.
     Frame(Ident),
+    /// An immutable parameter.
+    Argument(u32, Ident),
     /// An immutable variable has just been bound.
     Local(u32, Ident),
     /// The next statement may suspend. It has a number if the noted locals are all that is kept.

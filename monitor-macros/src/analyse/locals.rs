@@ -67,6 +67,7 @@ pub fn follow(
         body,
         pauses,
         count: 0,
+        variable: Note::Argument,
     };
     let name = &function.sig.ident;
     let identity = identity_test(follower.source.clone());
@@ -86,6 +87,7 @@ pub fn follow(
             let is_plain = follower.pauses_of(when).eq([Pause::Itself]);
             start.push(follower.mark(is_plain));
         }
+        follower.variable = Note::Local;
         follower.block(code, Some(Vec::new()));
     }
     start.iter().map(ToTokens::to_token_stream).collect()
@@ -136,6 +138,8 @@ struct Follower<'b, 'a> {
     source: TokenStream,
     /// Of the locals and marks so far.
     count: u32,
+    /// The note for a variable that is bound here.
+    variable: fn(u32, Ident) -> Note,
 }
 
 impl Follower<'_, '_> {
@@ -181,7 +185,7 @@ impl Follower<'_, '_> {
             && !has_macro(pattern);
         for variable in variables.into_iter().filter(|_| is_plain) {
             self.count += 1;
-            notes.push(self.note(Note::Local(self.count, variable.ident.clone())));
+            notes.push(self.note((self.variable)(self.count, variable.ident.clone())));
         }
         is_plain
     }

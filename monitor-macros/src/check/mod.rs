@@ -31,6 +31,8 @@ pub struct Verdict {
     /// Whether callers must obey the discipline's rule: call it in a loop, or call it last.
     pub restricts_callers: bool,
     pub form: Form,
+    /// Whether it is a plain procedure that waits, for all that its own block can tell.
+    pub may_block: bool,
     /// Whether it may call what has the bounds of `proxy`.
     pub needs_bounds: bool,
     /// The calls that are awaited, each with whether it is boxed, since it may lead back here.

@@ -60,7 +60,10 @@ pub fn never_block(graph: &CallGraph, verdicts: &mut [Verdict]) {
         let lesson = match procedure.side {
             Side::OnCancel => lessons::wait_in_on_cancel,
             _ if procedure.is_async() => lessons::blocking_call_in_task,
-            _ => continue,
+            _ => {
+                verdicts[at].may_block = !waits[at].is_empty();
+                continue;
+            }
         };
         let is_blocking =
             |(number, _): &(&usize, _)| !graph.bodies[at].awaited.contains_key(number);

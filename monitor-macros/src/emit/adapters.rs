@@ -8,7 +8,7 @@ use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side};
 use crate::syntax::{
-    NameElided, argument_names, attributes, mentions, respan, without_opaque_types,
+    NameElided, argument_names, attributes, generated, mentions, respan, without_opaque_types,
 };
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -57,7 +57,24 @@ pub fn adapters(
             #cfgs #allow #excuse #[doc(hidden)] #[inline] #visibility #signature { #code }
         });
     }
+    // In a trait it is a provided method.
+    let sign = body.may_block.then(|| sign_of_blocking(block, procedure));
+    match block.trait_path() {
+        Some(_) => all.declarations.extend(sign),
+        None => all.definitions.extend(sign),
+    }
     all
+}
+
+/// What tells an async procedure of another block that it must not call `procedure`.
+fn sign_of_blocking(block: &Block, procedure: &Procedure) -> TokenStream {
+    let (function, span) = (&procedure.function, generated(procedure.name().span()));
+    let (visibility, name) = (&function.vis, names::blocks_name(procedure.name()));
+    let heading = respan(quote!(#visibility fn #name), span);
+    let (cfgs, private) = (attributes::cfgs(&function.attrs), block.monitor.private(span));
+    quote_spanned! {span=>
+        #cfgs #[doc(hidden)] #[inline] #heading(&self, _: &dyn #private::NeverBlocks) {}
+    }
 }
 
 /// Whether its result surely borrows the visit.

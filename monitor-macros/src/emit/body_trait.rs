@@ -4,15 +4,16 @@
 use super::body_function::body_function;
 use super::procedures::{Context, postpone};
 use super::adapters::adapters;
-use super::{derives, signature};
+use super::{derives, signature, usage};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side, pointee};
 use crate::syntax::{
-    argument_names, attributes, bare_path, generated, mentions, respan, with_prologue,
+    attributes, bare_path, generated, respan, with_prologue,
 };
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::Ident;
 
 pub fn body_trait(
     block: &Block,
@@ -34,6 +35,10 @@ pub fn body_trait(
         declarations.extend(quote!(#cfgs #excuse #declaration;));
         declarations
             .extend(adapters(block, procedure, body, &monitor).declarations);
+        if let Some(mention) = mention(block, procedure).filter(|_| procedure.is_async()) {
+            let name = mentioner(procedure);
+            declarations.extend(quote!(#cfgs fn #name() { #mention }));
+        }
         functions.extend(if block.is_wrapped(procedure) {
             postpone(block, context, at)
         } else {
@@ -57,6 +62,20 @@ pub fn body_trait(
     }
 }
 
+/// A statement that keeps the trait's own method from counting as unused if it is called only on `self`.
+fn mention(block: &Block, procedure: &Procedure) -> Option<TokenStream> {
+    let (path, name) = (block.trait_path(), procedure.name());
+    (!usage::is_generic(procedure) && procedure.side == Side::Entry)
+        .then(|| quote_spanned!(generated(name.span())=> let _ = <Self as #path>::#name;))
+}
+
+/// The function that has that statement for an async method. In its body, it would ask whether the
+/// future is `Send` while that is being inferred.
+fn mentioner(procedure: &Procedure) -> Ident {
+    let name = procedure.name();
+    format_ident!("{name}_is_used", span = generated(name.span()))
+}
+
 /// The function that holds `body`.
 pub fn definition(
     block: &Block,
@@ -69,14 +88,13 @@ pub fn definition(
     // A trait's methods are in scope in its `impl`.
     let import = respan(path.map(bare_path).to_token_stream(), span);
     let mut prologue = quote_spanned!(span=> use #import as _;);
-    let is_generic =
-        argument_names(&signature.generics).count() > 0 || mentions(&signature.inputs, "impl");
-    // Naming an async one would ask whether its future is `Send` while that is being inferred.
-    if !is_generic && procedure.side == Side::Entry && !procedure.is_async() {
-        // Keeps the trait's own method from counting as unused if it is called only on `self`.
-        let name = procedure.name();
-        prologue.extend(quote_spanned!(span=> let _ = <Self as #path>::#name;));
-    }
+    prologue.extend(match mention(block, procedure) {
+        Some(_) if procedure.is_async() => {
+            let (owner, name) = (body_trait.qualified(), mentioner(procedure));
+            Some(quote_spanned!(span=> #owner::#name();))
+        }
+        statement => statement,
+    });
     let body = Lowered {
         code: with_prologue(&prologue, body.code.clone()),
         warnings: Vec::new(),

@@ -42,7 +42,10 @@ pub fn run(
             run,
         )
     } else {
-        let run = quote_spanned!(place=> #call.run_by_proxy(#future));
+        // So has the variable, where the error points if the result is not `Send`.
+        let body = Ident::new("body", place);
+        let run = quote_spanned!(place=> #call.run_by_proxy(#body));
+        let run = quote_spanned!(span=> let #body = #future; #run);
         (
             quote_spanned!(place=> #private::ProxyCall::<#ty>::new(#arguments)),
             run,

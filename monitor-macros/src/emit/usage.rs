@@ -27,7 +27,7 @@ fn namesakes(block: &Block) -> Ident {
     format_ident!("__Internal{:X}", number(block))
 }
 
-fn is_generic(procedure: &Procedure) -> bool {
+pub fn is_generic(procedure: &Procedure) -> bool {
     let signature = &procedure.function.sig;
     argument_names(&signature.generics).next().is_some() || mentions(&signature.inputs, "impl")
 }

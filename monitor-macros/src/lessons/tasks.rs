@@ -10,6 +10,11 @@ lessons! {
         why: "a task that is suspended there would keep everyone out, for ever if nobody polls it again",
         fix: "write `outside!(future.await)`; to limit a wait, use `wait_or(future).await`";
 
+    plain_call_awaited(name: &Ident)
+        rule: "`{name}` is not async, so a procedure cannot await it",
+        why: "inside the monitor, a task can be suspended only in a wait or an async procedure",
+        fix: "remove `.await`; if it gives a future, keep that in a variable, and write `outside!(future.await)`";
+
     wait_not_awaited(place: &Ident)
         rule: "an async procedure must await its `{place}`",
         why: "a plain wait would block the executor's thread, and with it the task that could end the wait",

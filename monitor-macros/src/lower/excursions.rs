@@ -4,7 +4,7 @@
 use super::{Lowering, names};
 use crate::analyse::{Excursion, Mode, Site};
 use crate::check::Form;
-use crate::syntax::{generated, returning, touch, with_prologue};
+use crate::syntax::{dot_await, generated, returning, touch, with_prologue};
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::spanned::Spanned;
@@ -58,7 +58,7 @@ impl Lowering<'_> {
             let private = self.private(span);
             code = quote_spanned!(span=> if true { #code } else { #private::never() });
         }
-        let wait = (self.form() == Form::ByProxy).then(|| quote_spanned!(place=> .await));
+        let wait = (self.form() == Form::ByProxy).then(|| dot_await(place));
         let (step_out, landing) = (
             quote_spanned!(place=> step_out() #wait),
             self.landing_at(place),

@@ -3,11 +3,13 @@
 
 use super::Lowering;
 use super::names::{self, BodyTrait};
+use crate::analyse::{Action, Mode};
 use crate::check::Form;
-use crate::parse::OnCancel;
-use crate::syntax::{argument_names, generated, has_lifetime, mentions};
+use crate::parse::{OnCancel, Side};
+use crate::syntax::{argument_names, dot_await, generated, has_lifetime, holes, mentions, respan};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
+use std::collections::BTreeSet;
 use syn::{Generics, PatType};
 
 impl Lowering<'_> {
@@ -34,6 +36,7 @@ impl Lowering<'_> {
         quote_spanned! {span=>
             #on_cancel
             let mut #visit = #seat.inside();
+            let _ = &*#visit;
             if false { #visit = #private::never(); }
             let _ = &*#visit;
         }
@@ -43,8 +46,40 @@ impl Lowering<'_> {
     pub(super) fn awaiting(&self, future: &TokenStream, place: Span) -> TokenStream {
         let (span, landing) = (generated(place), self.landing_at(place));
         // The compiler points here when it names a variable that is not `Send`.
-        let awaited = quote_spanned!(place=> #future.await);
-        quote_spanned!(span=> ({ let value = #awaited; #landing value }))
+        let wait = dot_await(place);
+        quote_spanned!(span=> ({ let value = #future #wait; #landing value }))
+    }
+
+    /// Statements that do not compile if a task calls a procedure of another block that waits.
+    /// For any other procedure, method lookup ends at the items among them.
+    pub(super) fn refuse_blocking_callees(&self) -> Option<TokenStream> {
+        let procedure = self.context().procedure?;
+        (procedure.is_async() || procedure.side == Side::OnCancel).then_some(())?;
+        let span = generated(self.context().hygiene);
+        let (private, mut names, mut calls) = (self.private(span), BTreeSet::new(), Vec::new());
+        for (number, site) in self.body.sites.iter().enumerate() {
+            if let Action::Call(call) = &site.action
+                && call.callee.is_none()
+                && site.here.mode == Mode::Write
+                && !holes::is_hole(&call.name)
+                && !self.body.awaited.contains_key(&number)
+            {
+                let (place, name) = (call.name.span(), names::blocks_name(&call.name));
+                let (this, private) = (self.receiver(place), self.private(place));
+                calls.push(quote_spanned!(place=> #this.#name(&#private::ThisCall)));
+                names.insert(name);
+            }
+        }
+        let names = names.iter().map(|it| respan(quote!(#it), span));
+        (!calls.is_empty()).then(|| {
+            quote_spanned! {span=>
+                {
+                    trait __NeverBlocks { #(fn #names(&self, _: &#private::ThisCall) {})* }
+                    impl<T: #private::View> __NeverBlocks for T {}
+                    if false { #(#calls;)* }
+                }
+            }
+        })
     }
 
     fn on_cancel(&self, on_cancel: &OnCancel, generics: &Generics) -> Option<TokenStream> {

@@ -33,6 +33,7 @@ pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
     pub form: Form,
+    pub may_block: bool,
     pub needs_bounds: bool,
     pub restricts_callers: bool,
     pub calls_in_from_outside: bool,
@@ -50,6 +51,7 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
         prologue.extend(names::narrow_visit(block, procedure));
     }
     prologue.extend(lowering.unknown_callees());
+    prologue.extend(lowering.refuse_blocking_callees());
     if body.enters_own && body.context.is_in_drop() {
         // A destructor must run even if a procedure has panicked, and nobody else can be misled.
         let krate = body.context.monitor.krate(generated(span));
@@ -66,6 +68,7 @@ pub fn procedure(body: &Body, verdict: &Verdict) -> Lowered {
     Lowered {
         code: with_prologue(&quote!(#(let () = #errors;)*), code),
         form: verdict.form,
+        may_block: verdict.may_block,
         needs_bounds: verdict.needs_bounds,
         restricts_callers: verdict.restricts_callers,
         calls_in_from_outside: body.context.access() == Access::Outside

@@ -42,6 +42,11 @@ pub fn name_as(name: &Ident, form: Form) -> Ident {
     }
 }
 
+/// The function that the procedure `name` has only if it may block in a wait.
+pub fn blocks_name(name: &Ident) -> Ident {
+    format_ident!("{}_in_monitor_blocks", name, span = name.span())
+}
+
 /// What a body takes its `visit` from anew after a suspension. It has the visit's name, for the
 /// borrow checker to show, and another hygiene.
 pub fn seat(visit: &Ident, place: Span) -> Ident {

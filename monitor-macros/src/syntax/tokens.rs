@@ -3,12 +3,23 @@
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::LazyLock;
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, ReturnType};
 
 /// A span that points at `place`, but that lints and name resolution know to be the macro's.
 pub fn generated(place: Span) -> Span {
     Span::mixed_site().located_at(place)
+}
+
+/// `.await`. Edition 2015 has it only in a span of ours, which makes errors there cite the macro.
+pub fn dot_await(place: Span) -> TokenStream {
+    static IS_KEYWORD: LazyLock<bool> = LazyLock::new(|| {
+        let mut arguments = std::env::args_os().map(|it| it.to_string_lossy().into_owned());
+        arguments.any(|it| it.starts_with("--edition=") && !it.ends_with("2015"))
+    });
+    let span = if *IS_KEYWORD { place } else { generated(place) };
+    quote::quote_spanned!(span=> .await)
 }
 
 /// `tokens`, as if the user had written them at `span`.

@@ -9,7 +9,7 @@ use crate::syntax::{
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprAwait, ExprClosure, Ident, Pat, parse_quote};
+use syn::{Error, Expr, ExprAwait, ExprClosure, Ident, Pat, parse_quote};
 
 /// Macros that await their arguments.
 const AWAITING: &[&str] = &["join", "select", "select_biased", "try_join"];
@@ -21,6 +21,23 @@ fn unboxed(expr: &Expr) -> Option<&Expr> {
     };
     let (owner, name) = owner_and_name(&call.func)?;
     (call.args.first()).filter(|_| owner == "Box" && name == "pin")
+}
+
+/// Why `expr` cannot await `action`, or the code that is no site.
+fn objection(action: Option<&Action>, expr: &ExprAwait) -> Option<Error> {
+    match action {
+        Some(
+            Action::Suspend(_, Suspension::Wait(_) | Suspension::Guard(..)) | Action::Mistake(_),
+        ) => None,
+        Some(Action::Call(call)) if call.callee.is_none_or(Procedure::is_async) => None,
+        Some(Action::Call(call)) if call.callee.is_some_and(Procedure::runs_inside) => {
+            Some(lessons::tasks::plain_call_awaited(&call.name))
+        }
+        Some(Action::Signal(signal) | Action::Suspend(_, Suspension::HoareSignal(signal))) => {
+            Some(lessons::tasks::plain_call_awaited(&signal.method))
+        }
+        _ => Some(lessons::tasks::foreign_await(expr.await_token)),
+    }
 }
 
 /// How the parts of an expression may hold on to a call among them.
@@ -78,16 +95,11 @@ impl Walker<'_> {
             return Some(quote_spanned!(generated(word.span)=> (#code)));
         }
         let future = self.visited(future);
-        let is_ours = |&number: &usize| match &self.body.sites[number].action {
-            Action::Suspend(_, Suspension::Wait(_) | Suspension::Guard(..))
-            | Action::Mistake(_) => true,
-            Action::Call(call) => call.callee.is_none_or(Procedure::is_async),
-            _ => false,
-        };
-        let Some(number) = holes::number(&future).filter(is_ours) else {
-            return Some(self.mistake(lessons::tasks::foreign_await(expr.await_token)));
-        };
-        self.body.awaited.insert(number, boxed.is_some());
+        let number = holes::number(&future);
+        if let Some(error) = objection(number.map(|it| &self.body.sites[it].action), expr) {
+            return Some(self.mistake(error));
+        }
+        self.body.awaited.insert(number?, boxed.is_some());
         Some(future.into_token_stream())
     }
 

@@ -55,6 +55,15 @@ pub trait AwaitsTheCall {}
 
 /// Nothing implements this.
 #[diagnostic::on_unimplemented(
+    message = "an async procedure, or its `#[on_cancel]`, cannot call a procedure that may block in a wait",
+    label = "this procedure waits, and is not async",
+    note = "why: it would block the executor's thread, and with it the task that could end the wait",
+    note = "fix: make it an `async fn` that awaits its waits, and await the call; `#[on_cancel]` cannot wait at all"
+)]
+pub trait NeverBlocks {}
+
+/// Nothing implements this.
+#[diagnostic::on_unimplemented(
     message = "with `proxy`, a borrow that a procedure of another `impl` block returns cannot be kept",
     label = "this procedure returns a borrow of the state",
     note = "why: the macro cannot see into another block, so it takes the call for one that may wait, which ends every borrow",
