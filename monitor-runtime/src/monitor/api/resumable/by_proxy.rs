@@ -55,8 +55,8 @@ impl<'c, M: Declared> ProxyCall<'c, M> {
     #[track_caller]
     pub fn run_by_proxy<F>(self, body: F) -> F::Output
     where
-        F: Future + Send,
-        F::Output: Send,
+        F: Future + Send, // fix: across a wait or a signal, keep only what is `Send`
+        F::Output: Send, // fix: another thread may make the result, so return a type that is `Send`
     {
         let call = self.0;
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
