@@ -27,13 +27,22 @@ impl Log {
         /*procedure*/
     }
 
+    #[on_cancel(self.most -= extra)]
+    pub async fn widen(&mut self, extra: usize) -> bool {
+        self.most += extra;
+        wait_until!(self.most > extra).await;
+        outside!(std::future::ready(()).await);
+        /*task*/
+        wait_until!(self.most > 0, or = async {}).await
+    }
+
     fn is_crowded(&self) -> bool {
         self.lines.len() == self.most
     }
 }
 
 monitor_dsl::textbook::monitor! {
-    monitor Stack {
+    monitor Stack: mesa, proxy, allow(wait_outside_loop) {
         cards: Vec<u8> = Vec::new();
         condition dealt;
 
@@ -41,6 +50,11 @@ monitor_dsl::textbook::monitor! {
             if height() > 3 { dealt.wait(); }
             cards.push(card);
             /*textbook*/
+        }
+
+        entry async fn await_deal() -> bool {
+            dealt.wait().await;
+            dealt.wait_or(async {}).await.timed_out()
         }
 
         fn height() -> usize { cards.len() }

@@ -14,6 +14,7 @@ mod textbook;
 mod failures;
 mod lab;
 mod language;
+mod language_bodies;
 mod misuse;
 mod reference;
 mod shifts;

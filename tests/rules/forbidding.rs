@@ -1,4 +1,4 @@
-//! Forbids every lint that this code satisfies, and builds in every edition.
+//! Forbids every lint that this code satisfies, and builds in every edition, also with `proxy`.
 #![forbid(warnings, unsafe_code, missing_docs, missing_debug_implementations, deprecated)]
 #![forbid(dead_code, unused_variables, unused_mut, unused_imports, unused_macros, unused_assignments)]
 #![forbid(non_snake_case, non_camel_case_types, non_upper_case_globals, unreachable_code)]
@@ -38,7 +38,8 @@ pub mod store {
     }
 
     /// A store.
-    #[monitor(mesa, invariant = self.count() <= self.limit)]
+    #[cfg_attr(not(feature = "proxy"), monitor(mesa, invariant = self.count() <= self.limit))]
+    #[cfg_attr(feature = "proxy", monitor(mesa, proxy, invariant = self.count() <= self.limit))]
     #[derive(Clone, Debug, Default)]
     pub struct Store<'a, T> {
         /// Its name.
@@ -164,6 +165,10 @@ pub mod store {
         }
     }
 }
+
+#[cfg(feature = "tasks")]
+#[path = "forbidding_tasks.rs"]
+pub mod tasks;
 
 fn main() {
     use store::{Counted, Gate, Store};

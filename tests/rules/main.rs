@@ -37,14 +37,25 @@ fn any_lint_can_be_forbidden_in_any_edition() {
     let editions = ["2015", "2018", "2021", "2024"];
     let targets = editions
         .map(|it| program("forbidding.rs", &format!("in{it}"), it))
-        .concat();
-    // With `check`, the expansion has probes.
-    for features in ["--features=", "--features=monitor-dsl/check"] {
+        .concat()
+        + "[features]\nproxy = []\ntasks = []\n";
+    // With `check`, the expansion has probes. Edition 2015 has no `async`.
+    let runs: [&[&str]; 4] = [
+        &[],
+        &["--features=monitor-dsl/check"],
+        &["--features=monitor-dsl/check,proxy"],
+        &[
+            "--features=monitor-dsl/check,tasks",
+            "--bin=in2018",
+            "--bin=in2024",
+        ],
+    ];
+    for arguments in runs {
         let mut cargo =
             compile::outside_package("forbidding", "2024", "monitor-dsl", &targets, "clippy");
-        let output = cargo.args(["--keep-going", features]).output().unwrap();
+        let output = cargo.arg("--keep-going").args(arguments).output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success(), "{features}: {errors}");
+        assert!(output.status.success(), "{arguments:?}: {errors}");
     }
 }
 

@@ -47,7 +47,8 @@ fn may_reach_entry(block: &Block, procedure: &Procedure, body: &Body) -> bool {
 fn names_monitor(block: &Block, procedure: &Procedure) -> bool {
     let (name, mut follows) = (text(block.monitor_name()), false);
     any_token(procedure.function.to_token_stream(), &mut |token| {
-        let is_constant = matches!(token, TokenTree::Ident(it) if text(it) == text(it).to_uppercase());
+        let is_constant =
+            matches!(token, TokenTree::Ident(it) if text(it) == text(it).to_uppercase());
         let names_it = is_word(token, "Self") || is_word(token, &name);
         !is_punct(token, ':') && std::mem::replace(&mut follows, names_it) && !is_constant
     }) || follows

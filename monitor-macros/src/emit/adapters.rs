@@ -71,7 +71,10 @@ fn sign_of_blocking(block: &Block, procedure: &Procedure) -> TokenStream {
     let (function, span) = (&procedure.function, generated(procedure.name().span()));
     let (visibility, name) = (&function.vis, names::blocks_name(procedure.name()));
     let heading = respan(quote!(#visibility fn #name), span);
-    let (cfgs, private) = (attributes::cfgs(&function.attrs), block.monitor.private(span));
+    let (cfgs, private) = (
+        attributes::cfgs(&function.attrs),
+        block.monitor.private(span),
+    );
     quote_spanned! {span=>
         #cfgs #[doc(hidden)] #[inline] #heading(&self, _: &dyn #private::NeverBlocks) {}
     }

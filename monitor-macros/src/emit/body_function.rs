@@ -1,7 +1,7 @@
 //! The hidden method that holds a procedure's body. Other procedures call it on `self`.
 
-use super::attributes::{Part, select};
 use super::adapters::adapters;
+use super::attributes::{Part, select};
 use super::{signature, usage};
 use crate::lower::Lowered;
 use crate::parse::{Access, Block, Procedure};

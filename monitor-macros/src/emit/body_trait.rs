@@ -1,16 +1,14 @@
 //! A private trait for the bodies of a trait's methods. As with those, an inherent procedure of
 //! the same name comes first, and `Self::Item` has a meaning.
 
+use super::adapters::adapters;
 use super::body_function::body_function;
 use super::procedures::{Context, postpone};
-use super::adapters::adapters;
 use super::{derives, signature, usage};
 use crate::lower::Lowered;
 use crate::lower::names::{self, BodyTrait};
 use crate::parse::{Block, Procedure, Side, pointee};
-use crate::syntax::{
-    attributes, bare_path, generated, respan, with_prologue,
-};
+use crate::syntax::{attributes, bare_path, generated, respan, with_prologue};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::Ident;
@@ -33,8 +31,7 @@ pub fn body_trait(
         let cfgs = attributes::cfgs(&procedure.function.attrs);
         let excuse = signature::excuse(&declaration);
         declarations.extend(quote!(#cfgs #excuse #declaration;));
-        declarations
-            .extend(adapters(block, procedure, body, &monitor).declarations);
+        declarations.extend(adapters(block, procedure, body, &monitor).declarations);
         if let Some(mention) = mention(block, procedure).filter(|_| procedure.is_async()) {
             let name = mentioner(procedure);
             declarations.extend(quote!(#cfgs fn #name() { #mention }));

@@ -3,8 +3,8 @@
 use super::{Access, Allowed, Monitor, OnCancel, Options, Procedure, Side, editor};
 use crate::lessons::{self, Errors};
 use crate::syntax::{
-    any_token, attributes, conditional, is_named, is_punct, is_word, mentions,
-    peel_type, text, wrapped,
+    any_token, attributes, conditional, is_named, is_punct, is_word, mentions, peel_type, text,
+    wrapped,
 };
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};

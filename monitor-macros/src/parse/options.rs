@@ -63,7 +63,6 @@ impl Options {
     /// Keeps every option that is valid, so that one mistake does not cause others.
     pub fn of_struct(tokens: TokenStream, errors: &mut Errors) -> Self {
         let mut options = Self::default();
-        options.proxy = std::env::var_os("FORCE_PROXY").is_some();
         let parse = |input: ParseStream| {
             while !input.is_empty() {
                 let parsed = errors.ok(options.parse_one(input)).is_some();

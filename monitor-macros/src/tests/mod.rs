@@ -58,6 +58,17 @@ fn programs() -> Vec<Program> {
             fn fmt(&self, f: &mut Formatter<'_>) -> Self::Item { self.a(self.b()); self.c.broadcast() }
         }
     };
+    let tasks = quote! {
+        impl<T> M<'_, T> {
+            #[on_cancel(self.n -= k)] #[when(self.n > k)]
+            pub async fn take(&mut self, k: usize) -> usize {
+                while let Some(c) = self.all.iter().find(|c| c.has_waiters()) { c.wait_or(f).await; }
+                self.v.push(outside!(f.await?));
+                wait_until!(self.other(), or = f).await;
+                Box::pin(self.take(outside!(1))).await + self.elsewhere().await
+            }
+        }
+    };
     let program = |options, declaration: &TokenStream, block: &TokenStream| {
         [options, declaration.clone(), block.clone()]
     };
@@ -71,6 +82,9 @@ fn programs() -> Vec<Program> {
         program(quote!(mesa, allow(wait_outside_loop)), &tuple, &owners),
         program(quote!(no_poison), &named, &owners),
         program(quote!(mesa), &named, &traits),
+        program(quote!(hoare, proxy), &named, &procedures),
+        program(quote!(no_barging, proxy), &named, &traits),
+        program(quote!(mesa, proxy), &named, &tasks),
     ]
 }
 

@@ -16,7 +16,7 @@ impl Door {
         Self {}
     }
 
-    pub async fn pass(&mut self) {
+    pub fn pass(&mut self) {
         self.opened.wait();
     }
 

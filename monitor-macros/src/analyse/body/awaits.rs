@@ -5,14 +5,48 @@ use crate::analyse::{Action, Mode, Suspension, is_scalar};
 use crate::lessons;
 use crate::parse::Procedure;
 use crate::syntax::{
-    any_token, free_names, generated, holes, is_one_of, is_punct, mentions, owner_and_name, parameters, peel,
+    any_token, free_names, generated, holes, is_one_of, is_punct, mentions, owner_and_name,
+    parameters, peel,
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprAwait, ExprClosure, Ident, Pat, parse_quote};
 
 /// Macros that await their arguments.
 const AWAITING: &[&str] = &["join", "select", "select_biased", "try_join"];
+
+/// The methods of `self.field.iter().filter(..).next()` and the like, by their places in the chain.
+const ITERATING: &[&str] = &["iter", "iter_mut", "keys", "values", "values_mut"];
+const ADAPTING: &[&str] = &[
+    "cloned",
+    "copied",
+    "enumerate",
+    "filter",
+    "filter_map",
+    "flatten",
+    "map",
+    "rev",
+    "skip",
+];
+/// Those that borrow the iterator, which a future therefore keeps until it is dropped.
+const SEARCHING: &[&str] = &[
+    "all",
+    "any",
+    "find",
+    "find_map",
+    "next",
+    "next_back",
+    "nth",
+    "position",
+    "rposition",
+];
+
+/// Makes the temporaries of a scrutinee end before the arms run.
+pub(super) fn end_temporaries(value: &mut Expr) {
+    let span = generated(value.span());
+    *value = Expr::Verbatim(quote_spanned!(span=> ({ let found = #value; found })));
+}
 
 /// `future` of `Box::pin(future)`, which is how an `async fn` calls itself.
 fn unboxed(expr: &Expr) -> Option<&Expr> {
@@ -103,13 +137,39 @@ impl Walker<'_> {
         Some(future.into_token_stream())
     }
 
+    fn may_be_future(&self) -> bool {
+        let context = self.env.context;
+        context.monitor.options.proxy || context.procedure.is_some_and(Procedure::is_async)
+    }
+
+    /// Whether `value` searches a field with an iterator. As a scrutinee it would keep that, which
+    /// is seldom `Send`, across a wait in an arm; and it has no other temporary that could matter.
+    pub(super) fn is_search(&self, value: &Expr) -> bool {
+        let (mut methods, mut base) = (Vec::new(), peel(value));
+        while let Expr::MethodCall(call) = base {
+            let is_simple =
+                |it: &Expr| matches!(it, Expr::Closure(_) | Expr::Path(_) | Expr::Lit(_));
+            if !call.args.iter().all(is_simple) {
+                return false;
+            }
+            methods.push(&call.method);
+            base = peel(&call.receiver);
+        }
+        let [rest @ .., first] = methods.as_slice() else {
+            return false;
+        };
+        let is_known = |it: &&Ident| is_one_of(it, SEARCHING) || is_one_of(it, ADAPTING);
+        self.may_be_future()
+            && matches!(base, Expr::Field(it) if self.env.this(&it.base).is_some())
+            && is_one_of(first, ITERATING)
+            && rest.iter().all(is_known)
+            && rest.iter().any(|it| is_one_of(it, SEARCHING))
+    }
+
     /// Before edition 2021, a closure would borrow the visit's variable, and so keep it in a future.
     /// If one uses the sites since `first`, this gives it our edition, which captures just fields.
     pub(super) fn capture_precisely(&self, closure: &mut ExprClosure, first: usize) {
-        let context = self.env.context;
-        let may_be_future =
-            context.monitor.options.proxy || context.procedure.is_some_and(Procedure::is_async);
-        if may_be_future && closure.capture.is_none() && self.body.sites.len() > first {
+        if self.may_be_future() && closure.capture.is_none() && self.body.sites.len() > first {
             closure.inputs_begin.span = generated(closure.inputs_begin.span);
         }
     }

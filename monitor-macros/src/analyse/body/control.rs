@@ -1,6 +1,6 @@
 //! Code that branches, repeats, jumps or binds variables.
 
-use super::awaits::Grip;
+use super::awaits::{self, Grip};
 use super::borrows::borrowed_field;
 use super::environment::{Binding, Variable};
 use super::owned::{Owned, single_variable};
@@ -88,7 +88,11 @@ impl<'a> Walk for Walker<'a> {
             self.monitor_value(value, how == Owned::Local);
             binding = Binding::Owned(how, None);
         } else if by == Binder::Let || !self.destructure(patterns, value) {
+            let is_search = !matches!(by, Binder::Let | Binder::For) && self.is_search(value);
             self.visit(value);
+            if is_search {
+                awaits::end_temporaries(value);
+            }
         }
         let is_iterator = borrows && by == Binder::For;
         Source {

@@ -36,10 +36,12 @@ impl Resolver<'_> {
                 self.predicate(&mut test);
                 test.into_token_stream()
             }),
-            "on_cancel" => syn::parse2::<Expr>(arguments.clone()).map_or(arguments, |mut action| {
-                self.visit(&mut action);
-                action.into_token_stream()
-            }),
+            "on_cancel" => {
+                syn::parse2::<Expr>(arguments.clone()).map_or(arguments, |mut action| {
+                    self.visit(&mut action);
+                    action.into_token_stream()
+                })
+            }
             "condition" => self.options("holds", arguments),
             "cfg_attr" => {
                 let mut name = String::new();
