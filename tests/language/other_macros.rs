@@ -228,3 +228,41 @@ fn a_monitor_that_names_itself_is_serialized_under_its_own_name() {
     let text = r#"{"kind":"Tree","children":[{"kind":"Tree","children":[]}]}"#;
     assert_eq!(to_string(&from_str::<Tree>(text).unwrap()).unwrap(), text);
 }
+
+#[monitor]
+impl Meter {
+    #[instrument(skip(self))]
+    pub async fn add_twice(&mut self, amount: u32) -> u32 {
+        self.add_once(amount).await;
+        self.add_quietly(amount).await;
+        self.add_under_another_name(0).await;
+        self.count
+    }
+
+    #[instrument]
+    async fn add_once(&mut self, amount: u32) {
+        self.count += outside!(async { amount }.await);
+    }
+
+    #[cfg_attr(test, instrument(skip(self, amount), fields(half = amount / 2)))]
+    async fn add_quietly(&mut self, amount: u32) {
+        self.count += amount;
+    }
+
+    #[instrument(name = "other", skip_all)]
+    async fn add_under_another_name(&mut self, amount: u32) {
+        self.count += amount;
+    }
+}
+
+#[test]
+fn the_spans_of_async_procedures_show_nothing_generated() {
+    let spans = spans_of(|| assert_eq!(smol::block_on(Meter::default().add_twice(4)), 8));
+    let expected = [
+        "add_twice amount=4",
+        "add_once self=Meter { <in use> } amount=4",
+        "add_quietly half=2",
+        "other",
+    ];
+    assert_eq!(spans, expected);
+}

@@ -2,7 +2,7 @@
 
 use super::adapters::adapters;
 use super::attributes::{Part, select};
-use super::{signature, usage};
+use super::{instrument, signature, usage};
 use crate::lower::Lowered;
 use crate::parse::{Access, Block, Procedure};
 use crate::syntax::{
@@ -50,6 +50,9 @@ pub fn body_function(
         let own = select(&written, Part::EntryBody);
         quote!(#[inline] #own)
     } else {
+        for attribute in written.iter_mut().filter(|it| attributes::is_foreign(it)) {
+            instrument::conceal_body(&mut attribute.meta, procedure);
+        }
         select(&written, Part::Whole)
     };
     quote!(#[doc(hidden)] #excuse #own #visibility #signature #code #adapter)

@@ -116,8 +116,15 @@ pub fn body_as(
             if let Type::Reference(reference) = &mut ty {
                 reference.lifetime.clone_from(&outer);
             }
+            let span = if form == Form::Task {
+                this.span()
+            } else {
+                span
+            };
             quote_spanned!(span=> #this: #ty)
         }
+        // Another macro may make its own `self`, with the span of the receiver's first token.
+        _ if form == Form::Task => quote_spanned!(this.span()=> &#outer #this),
         _ => quote_spanned!(span=> &#outer #this),
     };
     let state = if form.is_future() {
