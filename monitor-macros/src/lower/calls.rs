@@ -231,9 +231,10 @@ impl Lowering<'_> {
         let methods = unknown.into_iter().map(|(name, (count, is_awaited))| {
             let asyncness = is_awaited.then(|| quote_spanned!(span=> async));
             let name = Ident::new(&name, span);
-            let rule = match self.callee_form(is_awaited) {
-                Form::Task => quote_spanned!(span=> AwaitsAProcedure),
-                _ => quote_spanned!(span=> CallsAProcedure),
+            let rule = if self.callee_form(is_awaited) == Form::Task {
+                quote_spanned!(span=> AwaitsAProcedure)
+            } else {
+                quote_spanned!(span=> CallsAProcedure)
             };
             let rest = (0..count + usize::from(discipline.restricts_calls()))
                 .map(|_| quote_spanned!(span=> _: impl ::core::marker::Sized));

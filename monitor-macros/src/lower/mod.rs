@@ -29,6 +29,7 @@ use syn::spanned::Spanned;
 use syn::{Error, Ident, PatType, ReturnType, Type};
 
 /// A procedure's body, ready to be emitted.
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub struct Lowered {
     /// A block, with the errors in it.
     pub code: TokenStream,
