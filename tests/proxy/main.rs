@@ -11,6 +11,7 @@ mod programs;
 #[path = "../../monitor-runtime/tests/monitor/textbook.rs"]
 mod textbook;
 
+mod arguments;
 mod failures;
 mod lab;
 mod language;

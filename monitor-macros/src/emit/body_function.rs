@@ -2,7 +2,8 @@
 
 use super::adapters::adapters;
 use super::attributes::{Part, select};
-use super::{instrument, signature, usage};
+use super::{inlining, instrument, signature, usage};
+use crate::check::Form;
 use crate::lower::Lowered;
 use crate::parse::{Access, Block, Procedure};
 use crate::syntax::{
@@ -26,7 +27,7 @@ pub fn body_function(
         return quote!(#forwarder #adapter);
     }
     let function = &procedure.function;
-    let signature = signature::body(block, procedure, monitor, body);
+    let mut signature = signature::body(block, procedure, monitor, body);
     let span = generated(procedure.name().span());
     let mut prologue = TokenStream::new();
     if !body.form.is_future() {
@@ -42,6 +43,9 @@ pub fn body_function(
     if block.is_wrapped(procedure) {
         // It shares an `impl` with the user's functions, whose `dead_code` warning would list it.
         code = with_quiet_braces(code);
+    }
+    if body.form == Form::ByProxy && procedure.is_entry() {
+        inlining::inline_function(&mut signature, &mut code, &block.monitor.private(span));
     }
     let (visibility, excuse) = (&function.vis, signature::excuse(&signature));
     let mut written = function.attrs.clone();

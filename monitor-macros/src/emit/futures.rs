@@ -1,6 +1,6 @@
 //! The code around a body that is a future: what its entry does.
 
-use super::probes;
+use super::{inlining, probes};
 use crate::check::Form;
 use crate::parse::{Block, Procedure};
 use crate::syntax::{generated, text};
@@ -45,6 +45,7 @@ pub fn run(
         // So has the variable, where the error points if the result is not `Send`.
         let body = Ident::new("body", place);
         let run = quote_spanned!(place=> #call.run_by_proxy(#body));
+        let future = inlining::inlined(&future, span);
         let run = quote_spanned!(span=> let #body = #future; #run);
         (
             quote_spanned!(place=> #private::ProxyCall::<#ty>::new(#arguments)),

@@ -12,6 +12,7 @@ mod derives;
 pub mod editor;
 mod entry;
 mod futures;
+mod inlining;
 mod instrument;
 mod monitor_type;
 mod probes;
