@@ -23,8 +23,8 @@ const ITEMS: u32 = if cfg!(debug_assertions) {
 
 /// The disciplines differ in one word: under Mesa the test before a wait must be a `while`.
 macro_rules! buffer {
-    ($name:ident, $discipline:ident, $test:tt) => {
-        #[monitor($discipline)]
+    ($name:ident, $test:tt, $($option:ident),+) => {
+        #[monitor($($option),+)]
         #[derive(Default)]
         struct $name {
             items: VecDeque<u64>,
@@ -54,9 +54,10 @@ macro_rules! buffer {
     };
 }
 
-buffer!(HoareBuffer, hoare, if);
-buffer!(MesaBuffer, mesa, while);
-buffer!(ExitBuffer, signal_and_exit, if);
+buffer!(ProxyBuffer, if, hoare, proxy);
+buffer!(HoareBuffer, if, hoare);
+buffer!(MesaBuffer, while, mesa);
+buffer!(ExitBuffer, if, signal_and_exit);
 
 /// Returns the items moved per second.
 fn throughput<B: Sync>(buffer: &B, put: fn(&B, u64), take: fn(&B) -> u64) -> f64 {
@@ -89,10 +90,16 @@ fn main() {
         let buffer = PeerBuffer::<P>::new(CAPACITY);
         (name, throughput(&buffer, PeerBuffer::put, PeerBuffer::take))
     });
+    let proxy = throughput(&ProxyBuffer::default(), ProxyBuffer::put, ProxyBuffer::take);
     let hoare = throughput(&HoareBuffer::default(), HoareBuffer::put, HoareBuffer::take);
     let mesa = throughput(&MesaBuffer::default(), MesaBuffer::put, MesaBuffer::take);
     let exit = throughput(&ExitBuffer::default(), ExitBuffer::put, ExitBuffer::take);
-    let monitors = [("hoare", hoare), ("mesa", mesa), ("signal_and_exit", exit)];
+    let monitors = [
+        ("hoare, proxy", proxy),
+        ("hoare", hoare),
+        ("mesa", mesa),
+        ("signal_and_exit", exit),
+    ];
 
     let fastest = peers.iter().map(|peer| peer.1).fold(0.0, f64::max);
     for (name, rate) in peers.into_iter().chain(monitors) {

@@ -29,6 +29,7 @@ pages! {
     performance,
     porting,
     primitives,
+    proxy,
     runtime,
     soundness,
     #[cfg(any(not(doctest), feature = "check"))]
