@@ -45,7 +45,7 @@ struct Inner {
 #[derive(Debug)]
 pub(super) enum Waiting {
     Thread(NodeRef),
-    /// It has no waker once the condition is dropped. The mark is that of the thread that polled it.
+    /// It has no waker once the condition is dropped. The mark is its call's key.
     Task(Option<Waker>, Mark),
 }
 

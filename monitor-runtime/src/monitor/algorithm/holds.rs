@@ -10,6 +10,12 @@ use crate::observe::thread_serial;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct HoldNumber(u64);
 
+/// The holds of the thread on which an async call gave up the monitor.
+pub(crate) struct SuspendedHolds {
+    latest: HoldNumber,
+    thread: u64,
+}
+
 #[derive(Default)]
 pub(super) struct Holds {
     all: Vec<Record>,
@@ -111,18 +117,36 @@ impl RawMonitor {
     pub(super) fn suspend_holds(&self) -> Option<HoldNumber> {
         let latest =
             (self.alerts.any(HOLDS)).then(|| HoldNumber(self.annex().holds.borrow().taken));
-        self.count_suspensions(latest, |count| count + 1);
+        self.count_suspensions(latest, thread_serial, |count| count + 1);
         latest
     }
 
     /// For the owner, after that excursion.
     pub(super) fn resume_holds(&self, latest: Option<HoldNumber>) {
-        self.count_suspensions(latest, |count| count - 1);
+        self.count_suspensions(latest, thread_serial, |count| count - 1);
     }
 
-    fn count_suspensions(&self, latest: Option<HoldNumber>, change: fn(usize) -> usize) {
+    /// For the owner, before an async call gives up the monitor. The thread then runs other tasks,
+    /// and a call of theirs that kept the monitor would also keep back this one's wake-up.
+    #[inline]
+    pub(crate) fn suspend_holds_for_task(&self) -> Option<SuspendedHolds> {
+        let (latest, thread) = (self.suspend_holds()?, thread_serial());
+        Some(SuspendedHolds { latest, thread })
+    }
+
+    /// For the owner, on whatever thread that call has come back.
+    pub(crate) fn resume_holds_for_task(&self, holds: &SuspendedHolds) {
+        self.count_suspensions(Some(holds.latest), || holds.thread, |count| count - 1);
+    }
+
+    fn count_suspensions(
+        &self,
+        latest: Option<HoldNumber>,
+        thread: impl FnOnce() -> u64,
+        change: fn(usize) -> usize,
+    ) {
         let Some(latest) = latest else { return };
-        let thread = thread_serial();
+        let thread = thread();
         for hold in &mut self.annex().holds.borrow_mut().all {
             if hold.thread == thread && hold.number <= latest {
                 hold.suspensions = change(hold.suspensions);

@@ -32,7 +32,7 @@ mod wakes;
 pub(super) use condition_queue::Queue;
 pub use entry_state::MAX_OVERTAKES;
 pub(super) use excursions::Excursion;
-pub(super) use holds::HoldNumber;
+pub(super) use holds::{HoldNumber, SuspendedHolds};
 pub use ownership::Door;
 pub(super) use ownership::RawMonitor;
 pub(super) use poison::a_panic_would_abort;
