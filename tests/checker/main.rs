@@ -3,9 +3,11 @@
 mod diagnoses;
 #[cfg(feature = "trace")]
 mod pages;
+mod proxy;
 mod states;
 #[path = "../support/mod.rs"]
 mod support;
+mod tasks;
 mod values;
 mod without_unwinding;
 
@@ -79,7 +81,7 @@ fn a_broken_promise_is_found() {
     );
     assert!(story.contains("`holds = self.level > 0`"), "{story}");
     assert!(
-        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:36]")
+        story.contains("thread 1 waits on `filled` in `await_any`  [tests/checker/main.rs:38]")
     );
 }
 

@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
-fn save(name: &str, trace: &Trace) -> String {
+pub fn save(name: &str, trace: &Trace) -> String {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.html"));
     trace.write_html(path).unwrap();
     trace.to_html()

@@ -22,7 +22,8 @@
 //! ```
 
 use crate::observe::{
-    self, Action, Appetite, Belongs, Call, Digest, Event, Fact, Object, Point, Role, Tag, Values,
+    self, Action, Appetite, Belongs, Call, Digest, Event, Fact, Mark, Object, Point, Role, Tag,
+    Values,
 };
 use std::fmt::{self, Debug};
 use std::hash::Hash;
@@ -49,6 +50,7 @@ fn step<T: Hash + Debug, V: Hash + Debug>(
         object: Object { id, name, role },
         procedure,
         site,
+        task: Mark::NONE,
     };
     let _current = call.make_current();
     observe::learn(|| Fact::Holds(id, Ok(Digest::of(load()))));

@@ -27,10 +27,13 @@
 //!
 //! [`Explorer::merge_states`] searches states instead of schedules. That covers larger scenarios,
 //! and threads that loop [`forever`], and finds livelock and starvation.
+//!
+//! [`block_on`] runs async procedures, and [`cancellable`] drops a call wherever it is suspended.
 
 pub mod atomic;
 mod engine;
 mod explorer;
+mod futures;
 mod loops;
 mod report;
 mod search;
@@ -40,6 +43,7 @@ mod task;
 pub mod thread;
 
 pub use explorer::Explorer;
+pub use futures::{block_on, cancellable};
 pub use loops::{forever, until};
 pub use report::{Failure, FailureKind, Summary};
 

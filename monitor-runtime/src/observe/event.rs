@@ -1,6 +1,6 @@
 //! What the runtime reports. An event is plain data, and complete in itself.
 
-use super::{Mark, ThreadKey, WATCHED};
+use super::{Mark, ThreadKey, WATCHED, thread_key};
 use std::cell::Cell;
 use std::fmt;
 use std::ops::Range;
@@ -56,6 +56,8 @@ pub(crate) struct Call {
     pub(crate) object: Object,
     pub(crate) procedure: &'static str,
     pub(crate) site: Site,
+    /// Its [`task_key`](super::task_key) if it is async, and otherwise [`Mark::NONE`].
+    pub(crate) task: Mark,
 }
 
 thread_local! {
@@ -67,6 +69,15 @@ impl Call {
     #[inline]
     pub(crate) fn current() -> Option<Self> {
         if WATCHED { VISIT.get() } else { None }
+    }
+
+    pub(crate) fn task(&self) -> Option<ThreadKey> {
+        Some(self.task.get()).filter(|_| self.task != Mark::NONE)
+    }
+
+    /// Who makes the call, which runs on this thread just now.
+    pub(crate) fn caller(&self) -> ThreadKey {
+        self.task().unwrap_or_else(thread_key)
     }
 
     /// Where this thread keeps its current call. The bytes mean nothing while there is none.
@@ -137,6 +148,8 @@ pub(crate) enum Action {
     /// A waiter's time runs out, and it sets out for the entry.
     TimeOut,
     Resume(Fate),
+    /// A suspended call gives up its place without entering: the thread that drops it is inside.
+    Withdraw,
     Acquire,
     Release,
     /// Any other call of a primitive.

@@ -5,6 +5,9 @@ use super::{Digest, ObjectId, Scheduler, with_scheduler};
 use std::hash::Hash;
 use std::time::Instant;
 
+/// What is [`Fact::Unseen`] in a scenario that has futures.
+pub(crate) const TASKS: &str = "async";
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Fact {
     /// The thread has learnt this, and may act on it.

@@ -132,6 +132,8 @@ impl Drop for Tag {
 pub(crate) struct Mark([usize; PRESENT]);
 
 impl Mark {
+    pub(crate) const NONE: Self = Self([0; PRESENT]);
+
     #[inline]
     pub(crate) fn of(number: impl Fn() -> usize) -> Self {
         Self(std::array::from_fn(|_| number()))
@@ -148,6 +150,16 @@ pub(crate) type ThreadKey = usize;
 #[expect(clippy::cast_possible_truncation, reason = "it only labels events")]
 pub(crate) fn thread_key() -> ThreadKey {
     with_scheduler(Scheduler::thread).unwrap_or_else(|| thread_serial() as ThreadKey)
+}
+
+/// The keys from here on are those of async calls, which share threads and move between them.
+pub(crate) const FIRST_TASK: ThreadKey = 1 << (ThreadKey::BITS - 1);
+
+/// The key of the async call that is pinned at `address`. In a real run the next call there has the
+/// same key, so that a task's loop keeps to one lane of a trace.
+#[expect(clippy::cast_possible_truncation, reason = "it only labels events")]
+pub(crate) fn task_key(address: usize) -> ThreadKey {
+    FIRST_TASK | with_scheduler(|_| fresh_serial() as ThreadKey).unwrap_or(address >> 1)
 }
 
 /// A number that no other thread has, or ever had.

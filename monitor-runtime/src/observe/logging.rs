@@ -1,6 +1,6 @@
 //! Events for the `tracing` crate.
 
-use super::{Action, Event, Fate, Reach, Role};
+use super::{Action, Event, FIRST_TASK, Fate, Reach, Role};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
@@ -32,6 +32,7 @@ fn write(&Event { call, action }: &Event) {
                 id = call.object.id,
                 procedure = call.procedure,
                 at = field::display(call.site),
+                task = call.task().map(|key| key - FIRST_TASK),
                 $($($fields)*,)?
                 "{}",
                 $message
@@ -61,6 +62,7 @@ fn write(&Event { call, action }: &Event) {
             };
             event!(verb, condition = %condition.label, woke = waiter.is_some());
         }
+        Action::Resume(Fate::Cancelled) | Action::Withdraw => event!("cancel"),
         Action::Resume(fate) => event!("resume", timed_out = fate == Fate::TimedOut),
         Action::Return | Action::TimeOut | Action::Acquire | Action::Release | Action::Use => {}
     }

@@ -25,9 +25,9 @@ pub(crate) use event::{
     Action, Call, ConditionName, Current, Event, Fate, Object, ObjectId, Place, Role, Site, Use,
 };
 pub use event::{Kind, Label, Reach};
-pub(crate) use facts::{Fact, Flaw, Obstacle, learn, merges, told};
+pub(crate) use facts::{Fact, Flaw, Obstacle, TASKS, learn, merges, told};
 pub(crate) use identity::{
-    Mark, Tag, ThreadKey, fresh_serial, next_tag, thread_key, thread_serial,
+    FIRST_TASK, Mark, Tag, ThreadKey, fresh_serial, next_tag, task_key, thread_key, thread_serial,
 };
 use observer::observers;
 pub(crate) use observer::{

@@ -1,7 +1,7 @@
 //! The threads, objects and conditions of a story, each with a name that no other has.
 
 use super::{Move, Spot, Step, What};
-use crate::observe::{Action, ConditionName, Mark, Object, ObjectId, Role, ThreadKey};
+use crate::observe::{Action, ConditionName, FIRST_TASK, Mark, Object, ObjectId, Role, ThreadKey};
 use std::collections::HashMap;
 use std::hash::Hash;
 
@@ -109,11 +109,18 @@ impl Cast {
             }
         }
         threads.extend(silent);
-        threads.sort_unstable();
+        // Tasks come last, in order of appearance.
+        threads.sort_by_key(|&thread| thread.min(FIRST_TASK));
+        let mut tasks = 0;
         for thread in threads {
             cast.threads.enrol(thread, |index| {
                 let name = names.get(&thread).cloned();
-                (name.unwrap_or_else(|| format!("thread {}", index + 1)), ())
+                tasks += usize::from(thread >= FIRST_TASK);
+                let numbered = || match tasks {
+                    0 => format!("thread {}", index + 1),
+                    _ => format!("task {tasks}"),
+                };
+                (name.unwrap_or_else(numbered), ())
             });
         }
         cast.threads.tell_apart(|()| 0);

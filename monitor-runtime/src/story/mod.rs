@@ -3,6 +3,8 @@
 #![cfg_attr(not(all(feature = "check", feature = "trace")), allow(dead_code))]
 
 mod cast;
+#[cfg(feature = "check")]
+mod lanes;
 mod narrator;
 mod source;
 mod source_file;
@@ -12,6 +14,8 @@ mod values;
 
 pub(crate) use crate::observe::Values;
 pub(crate) use cast::Cast;
+#[cfg(feature = "check")]
+pub(crate) use lanes::assign_lanes;
 pub(crate) use source::Sources;
 #[cfg(feature = "check")]
 pub(crate) use source_file::Function;

@@ -3,7 +3,7 @@
 use super::source::{Sources, place};
 use super::values::Ledger;
 use super::{Cast, Line, Move, Spot, Step, Values, What, list};
-use crate::observe::{Action, Call, Event, Fate, ObjectId, Place, Reach, Role, ThreadKey};
+use crate::observe::{Action, Call, Event, Fate, ObjectId, Place, Reach, Role, Site, ThreadKey};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 pub(super) struct Narrator<'a> {
@@ -14,6 +14,8 @@ pub(super) struct Narrator<'a> {
     recalled: HashMap<ObjectId, HashMap<ThreadKey, Vec<ThreadKey>>>,
     uses: HashMap<ObjectId, Users>,
     ledger: Ledger,
+    /// The wait of each caller whose latest step was its cancellation.
+    cancelled: HashMap<ThreadKey, Site>,
 }
 
 /// The threads at one primitive.
@@ -32,6 +34,7 @@ impl<'a> Narrator<'a> {
             recalled: HashMap::new(),
             uses: HashMap::new(),
             ledger: Ledger::default(),
+            cancelled: HashMap::new(),
         }
     }
 
@@ -47,7 +50,11 @@ impl<'a> Narrator<'a> {
                     }
                     _ => place(event.call.site),
                 };
-                (self.in_monitor(event, &overtaken_by), at)
+                let passed_on = self.track_cancellation(step.thread, event);
+                (
+                    passed_on.unwrap_or_else(|| self.in_monitor(event, &overtaken_by)),
+                    at,
+                )
             }
             What::Event(event) => {
                 moves.extend(self.track_holders(step.thread, event));
@@ -62,6 +69,8 @@ impl<'a> Narrator<'a> {
                 let other = self.cast.thread(*other);
                 (format!("waits for {other} to finish"), place(site))
             }
+            What::Idle(site) => ("waits in `block_on` to be woken".to_owned(), place(site)),
+            What::Cancel(site) => ("drops the future in `cancellable`".to_owned(), place(site)),
             What::Panic(panic) => (format!("panics: {}", panic.message), panic.at.clone()),
         };
         Line {
@@ -86,18 +95,40 @@ impl<'a> Narrator<'a> {
                 waiter: Some((waiter, Place::Entry)),
                 ..
             } => drop(recalled.insert(waiter, Vec::new())),
+            Action::Withdraw => drop(recalled.remove(&thread)),
             Action::Enter | Action::Resume(_) => {
-                let overtaken_by = recalled.remove(&thread).unwrap_or_default();
+                let goes_on = event.action != Action::Resume(Fate::Cancelled);
+                let overtaken_by = recalled.remove(&thread).filter(|_| goes_on);
                 for ahead in recalled.values_mut() {
                     if !ahead.contains(&thread) {
                         ahead.push(thread);
                     }
                 }
-                return overtaken_by;
+                return overtaken_by.unwrap_or_default();
             }
             _ => {}
         }
         Vec::new()
+    }
+
+    /// Returns the words for a signal that a cancelled call passes on, from the place of its wait.
+    fn track_cancellation(&mut self, thread: ThreadKey, event: &Event) -> Option<String> {
+        let Event { call, action } = *event;
+        let cancelled = self.cancelled.remove(&thread);
+        match action {
+            Action::Resume(Fate::Cancelled) | Action::Withdraw => {
+                self.cancelled.insert(thread, call.site);
+                None
+            }
+            Action::Signal {
+                condition, waiter, ..
+            } if cancelled == Some(call.site) => Some(format!(
+                "passes on its signal on `{}`{}",
+                self.cast.condition(&call.object, condition),
+                self.effect(waiter)
+            )),
+            _ => None,
+        }
     }
 
     /// A thread that gives what it has not taken acts for the oldest holder, as a producer does.
@@ -184,6 +215,7 @@ impl<'a> Narrator<'a> {
             Action::Resume(Fate::GuardDeferred) => format!("resumes {within} to test its guard"),
             Action::Resume(Fate::Urgent) => format!("resumes {within} from the urgent queue"),
             Action::Resume(Fate::Cancelled) => format!("is cancelled {within}"),
+            Action::Withdraw => format!("is cancelled {within}, by the procedure that is inside"),
             Action::Resume(Fate::Returned) => format!("resumes {within}, back from outside"),
             Action::Resume(Fate::Failed) => format!("resumes {within}, only to panic"),
             Action::Leave | Action::Acquire | Action::Release | Action::Use => {

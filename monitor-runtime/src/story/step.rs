@@ -24,6 +24,10 @@ pub(crate) enum What {
     Continue(Site),
     /// Blocks in a join.
     Join(ThreadKey, Site),
+    /// Blocks in `block_on`, for something other than a monitor's wait.
+    Idle(Site),
+    /// Drops the future in a `cancellable`.
+    Cancel(Site),
     Panic(Arc<Panic>),
 }
 
@@ -101,7 +105,11 @@ impl Step {
         match *action {
             Action::Queue | Action::TimeOut => vec![own(Spot::Entry)],
             Action::Enter | Action::Resume(_) => vec![own(Spot::Inside)],
-            Action::Leave | Action::StepOut | Action::GiveUp | Action::Acquire => {
+            Action::Leave
+            | Action::StepOut
+            | Action::Withdraw
+            | Action::GiveUp
+            | Action::Acquire => {
                 vec![own(Spot::Outside)]
             }
             Action::Await { guard } => vec![own(Spot::Guard(guard))],

@@ -2,7 +2,7 @@
 
 use super::wait_queue::FOREVER;
 use crate::observe::{
-    self, Action, Call, Current, Event, Object, Observation, Point, Role, Tag, emit, pause,
+    self, Action, Call, Current, Event, Mark, Object, Observation, Point, Role, Tag, emit, pause,
 };
 use std::panic::Location;
 use std::time::Duration;
@@ -25,6 +25,7 @@ impl Probe {
             },
             procedure: method,
             site: Location::caller(),
+            task: Mark::NONE,
         })
     }
 

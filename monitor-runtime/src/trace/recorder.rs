@@ -134,9 +134,10 @@ impl Observer for RecordingHead {
     }
 
     fn hear(&self, event: Event) {
-        let step = Step::new(observe::thread_key(), What::Event(event));
+        let step = Step::new(event.call.caller(), What::Event(event));
         // `current` panics at the very end of a thread, and this may be the middle of a hand-off.
         let thread = std::panic::catch_unwind(std::thread::current).ok();
+        let thread = thread.filter(|_| event.call.task().is_none());
         for tape in TAPES.lock().iter_mut() {
             let object = event.call.object.id;
             if tape.options.takes_in(object) {
@@ -168,7 +169,7 @@ impl Observer for RecordingHead {
 
     fn hear_values(&self, mut values: Values, belongs: Belongs) {
         let Some(call) = Call::current() else { return };
-        let visit = (observe::thread_key(), call.object.id);
+        let visit = (call.caller(), call.object.id);
         values.conditions.truncate(MAX_DECLARED);
         values.conditions.shrink_to_fit();
         for tape in TAPES.lock().iter_mut() {

@@ -20,7 +20,7 @@ pub fn together(bodies: &[&(dyn Fn() + Sync)]) {
 }
 
 /// The paragraphs between the story and the replay string.
-fn hints(failure: &Failure) -> Vec<String> {
+pub fn hints(failure: &Failure) -> Vec<String> {
     let text = failure.to_string();
     let paragraphs = text[failure.message().len()..].split("\n\n");
     let others = [" ", "These steps", "Found in", "To run it"];

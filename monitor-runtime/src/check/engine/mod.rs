@@ -25,4 +25,4 @@ pub(super) use options::Options;
 pub(super) use stage::Stage;
 pub(super) use strategy::Strategy;
 pub(super) use turns::{Encores, End, Scenario, Turns};
-pub(super) use world::{Next, NextJoin, PanicFate, World};
+pub(super) use world::{Next, NextJoin, Offer, PanicFate, World};

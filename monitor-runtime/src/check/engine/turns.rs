@@ -66,12 +66,14 @@ pub(crate) struct Turns {
     steps_of_panic: usize,
     /// A schedule in which a thread loops is cut after this many steps.
     pub(crate) leash: Option<usize>,
+    /// Why the strategy could not make a toss.
+    lapse: Option<End>,
 }
 
 impl Turns {
     pub(super) fn begin(&mut self, world: &mut World, grain: Grain, options: &Options) {
         (self.last, self.end, self.steps_of_unwinding) = (0, None, 0);
-        self.steps_of_panic = 0;
+        (self.steps_of_panic, self.lapse) = (0, None);
         self.picks.clear();
         world.begin(grain);
         let scenario = self.scenario.clone().expect("the driver has set it");
@@ -115,6 +117,7 @@ impl Turns {
         if world.company.intrusion.is_some() {
             return Err(End::Escaped);
         }
+        self.lapse.map_or(Ok(()), Err)?;
         let state = &world.threads[self.last].panic;
         if let (PanicFate::Unclaimed, Some(step)) = (state.fate, state.step)
             && (self.last == 0 || !options.allow_joined_panics)
@@ -170,6 +173,22 @@ impl Turns {
         Ok(next)
     }
 
+    /// A choice of yes or no within a step of the thread `key`. To the strategy, and in a replay
+    /// string, it is one between that thread and the next.
+    pub(super) fn toss(&mut self, world: &World, key: ThreadKey) -> bool {
+        let sides = [key, key + 1];
+        let side = self.strategy.choose(&Choice {
+            state: None,
+            ready: &sides,
+            allowed: &sides,
+            fingerprint: world.fingerprint(),
+            commute: &|_, _| false,
+        });
+        self.lapse = self.lapse.or(side.err());
+        self.picks.push((side.unwrap_or(key), true));
+        side == Ok(key + 1)
+    }
+
     fn heed_loops(&mut self, world: &World) -> Result<(), End> {
         let panic = world.unhandled_panic();
         self.steps_of_panic = panic.map_or(0, |_| self.steps_of_panic + 1);
@@ -202,7 +221,11 @@ impl Turns {
             let deadline = |&key: &ThreadKey| world.threads[key].deadline;
             let mut time = Some(world.clock.now());
             if self.ready.is_empty() {
-                time = time.max(timed.iter().filter_map(deadline).min());
+                // A cancellation may come at any time, so it does not hold up the clock.
+                let timers = timed
+                    .iter()
+                    .filter(|&&key| world.threads[key].idles_at.is_none());
+                time = time.max(timers.filter_map(deadline).min());
             }
             (self.ready).extend(timed.into_iter().filter(|key| deadline(key) <= time));
         }
@@ -269,6 +292,13 @@ fn standstill(world: &mut World) -> End {
                 world.note(key, What::Event(Event { call, action }));
             }
             Next::Join { thread, site, .. } => world.note(key, What::Join(thread, site)),
+            Next::Wake(_) if let Some(site) = world.threads[key].idles_at => {
+                let last = world.steps.iter().rfind(|step| step.thread == key);
+                let action = last.and_then(|step| Some(step.event()?.action));
+                if !matches!(action, Some(Action::Wait { .. } | Action::Await { .. })) {
+                    world.note(key, What::Idle(site));
+                }
+            }
             _ => {}
         }
     }

@@ -13,7 +13,9 @@ use crate::observe::{
 };
 use crate::story::{Step, What};
 use std::mem::ManuallyDrop;
-use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Weak};
+use std::task::Waker;
 use std::time::Instant;
 
 pub(crate) type Code = Box<dyn FnOnce() + Send>;
@@ -90,6 +92,15 @@ pub(crate) struct Thread {
     pub(crate) steps_taken: usize,
     /// For its next event.
     pub(crate) values: Option<Values>,
+    /// The `block_on` that it sleeps in.
+    pub(crate) idles_at: Option<Site>,
+    pub(crate) offers: Vec<Weak<Offer>>,
+}
+
+/// A suspended future that the schedule may cancel.
+pub(crate) struct Offer {
+    pub(super) waker: Waker,
+    pub(super) is_taken: AtomicBool,
 }
 
 #[derive(Default)]

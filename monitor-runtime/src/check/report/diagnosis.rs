@@ -6,7 +6,7 @@ use super::standstill::Standstill;
 use super::{endless, hints};
 use crate::check::engine::{End, Grain, Next, Stage, Turns, World};
 use crate::observe::{Action, Call, Event, ThreadKey, Use};
-use crate::story::{Cycle, Step, Story, What};
+use crate::story::{Cycle, Step, Story, What, assign_lanes};
 use std::collections::HashMap;
 
 /// What is kept of a failed schedule.
@@ -108,12 +108,9 @@ impl Evidence {
     }
 
     pub(crate) fn diagnose(self, schedules: u64) -> Failure {
-        let mut story = Story::tell(
-            Vec::new(),
-            self.steps.clone(),
-            self.cycle.clone(),
-            &self.names,
-        );
+        let (mut steps, mut names) = (self.steps.clone(), self.names.clone());
+        assign_lanes(&mut steps, &mut names);
+        let mut story = Story::tell(Vec::new(), steps, self.cycle.clone(), &names);
         let mut notes = Vec::new();
         let (kind, message) = match self.end {
             End::Panic(_) => {
@@ -125,7 +122,7 @@ impl Evidence {
                 let standstill = Standstill::of(&story);
                 let (kind, hints) = hints::for_deadlock(&story, &standstill);
                 notes = hints;
-                if self.names.len() == 1 {
+                if names.len() == 1 {
                     notes.push(ONE_THREAD.to_owned());
                 }
                 (kind, standstill.describe(kind))

@@ -1,6 +1,6 @@
 //! Why a search could not merge states, and what to do about it.
 
-use crate::observe::{Flaw, Obstacle};
+use crate::observe::{Flaw, Obstacle, TASKS};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +21,10 @@ impl fmt::Display for Hindrance {
                 f.write_str("Equal states were not recognized, because ")?;
                 explain(obstacle, f)
             }
+            Self::Unseen(TASKS) => f.write_str(
+                "No states were merged, because the checker does not see into futures. A scenario \
+                 with async calls is searched by schedule, so give its loops an end",
+            ),
             Self::Unseen(primitive) => write!(
                 f,
                 "No states were merged, because the checker does not see into a `{primitive}`. \

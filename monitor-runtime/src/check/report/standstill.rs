@@ -31,8 +31,10 @@ impl<'a> Standstill<'a> {
             blocked: BTreeMap::new(),
         };
         blocked.retain(|&thread, index| {
-            matches!(story.lines[*index].step.what, What::Join(..))
-                || standstill.awaited(thread).is_some()
+            matches!(
+                story.lines[*index].step.what,
+                What::Join(..) | What::Idle(_)
+            ) || standstill.awaited(thread).is_some()
         });
         standstill.blocked = blocked;
         standstill
@@ -73,6 +75,16 @@ impl<'a> Standstill<'a> {
     /// Those that need nothing but the object itself.
     pub(super) fn kept_out(&self, object: ObjectId) -> Vec<ThreadKey> {
         self.threads_at(object, &[Spot::Entry, Spot::Urgent])
+    }
+
+    /// Whether it is an async call that could go on if it were polled.
+    pub(super) fn is_neglected(&self, thread: ThreadKey) -> bool {
+        let last = self.blocked.get(&thread);
+        let last = last.and_then(|&index| self.story.lines[index].step.event());
+        last.is_some_and(|event| event.call.task().is_some())
+            && self.awaited(thread).is_some_and(|place| {
+                place.spot == Spot::Entry && self.holders(place.object.id).is_empty()
+            })
     }
 
     /// Whether only a holder can free it. That is not so for a semaphore on which one thread
@@ -195,6 +207,9 @@ impl<'a> Standstill<'a> {
         };
         let (name, object) = (cast.thread(thread), cast.object(&place.object));
         let plight = match place.spot {
+            _ if self.is_neglected(thread) => {
+                format!("{name} has been signalled in `{object}`, but nobody polls it")
+            }
             Spot::Entry if place.object.is_monitor() => format!("{name} waits to enter `{object}`"),
             Spot::Urgent => format!("{name} waits in the urgent queue of `{object}`"),
             _ => line.sentence.clone(),

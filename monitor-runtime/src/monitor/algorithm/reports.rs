@@ -43,6 +43,17 @@ impl Visit {
 
     #[inline]
     pub(crate) fn begin_at(door: Door<'_>, procedure: &'static str, site: Site) -> Self {
+        Self::begin_as(door, procedure, site, Mark::NONE)
+    }
+
+    /// An async call is a new visit each time that it comes to the monitor.
+    #[inline]
+    pub(crate) fn begin_as(
+        door: Door<'_>,
+        procedure: &'static str,
+        site: Site,
+        task: Mark,
+    ) -> Self {
         door.raw.tag.note_use(door.name);
         if !follows_visits() {
             return Self(None);
@@ -55,6 +66,7 @@ impl Visit {
             },
             procedure,
             site,
+            task,
         };
         with_scheduler(|scheduler| scheduler.meet(call));
         Self(Some(call.make_current()))
@@ -246,14 +258,25 @@ pub(super) fn signalling_task(signal: &Signal<'_>, task: Mark) {
     });
 }
 
+/// Before a task looks whether it has been signalled. The checker may unwind the thread here.
+#[inline]
+pub(crate) fn task_looking(site: Site) {
+    pause(Point::Observe(site, Observation::Settled));
+}
+
 /// A task is inside again.
 #[inline]
-pub(super) fn task_resumed(raw: &RawMonitor, site: Site, fate: Fate) {
+pub(crate) fn task_resumed(raw: &RawMonitor, site: Site, fate: Fate) {
     with_scheduler(|scheduler| scheduler.set_taken(raw.tag.id(), true));
     if fate == Fate::TimedOut {
         report(Some(raw), None, || Action::TimeOut);
     }
     report(Some(raw), Some(site), || Action::Resume(fate));
+}
+
+#[inline]
+pub(crate) fn task_withdrawn(raw: &RawMonitor, site: Site) {
+    report(Some(raw), Some(site), || Action::Withdraw);
 }
 
 #[inline]

@@ -11,7 +11,7 @@ use super::task_guards::{Cursor, ErasedVisit, GuardedTasks, SharedGuard};
 use super::wakes::Wakes;
 use super::{RawMonitor, Signal, Wait, guards, panics, reports};
 use crate::blocking::QueueTicket;
-use crate::observe::{ConditionName, Fate, Mark, Reach, Site, thread_key};
+use crate::observe::{ConditionName, Fate, Mark, Reach, Site};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -43,6 +43,11 @@ pub(crate) enum Berth {
 }
 
 impl Berth {
+    pub(crate) fn site(&self) -> Site {
+        let (Self::Condition { site, .. } | Self::Guard { site, .. }) = self;
+        site
+    }
+
     /// Whether it waits on a condition, and has not been signalled. It then keeps `waker`. This
     /// alone needs no ownership.
     pub(crate) fn awaits_signal(&self, waker: &Waker) -> bool {
@@ -99,9 +104,9 @@ impl RawMonitor {
     }
 
     /// Joins the condition's queue, and keeps the monitor for now.
-    pub(crate) fn join_as_task(&self, wait: &Wait<'_>, waker: Waker) -> QueueTicket {
+    pub(crate) fn join_as_task(&self, wait: &Wait<'_>, waker: Waker, task: Mark) -> QueueTicket {
         self.heed_poison(wait.monitor);
-        let me = Waiting::Task(Some(waker), Mark::of(thread_key));
+        let me = Waiting::Task(Some(waker), task);
         let ticket = wait.join(self, me);
         let ticket = ticket.unwrap_or_else(|misuse| panics::misused(misuse, wait.condition.label));
         self.count_suspension();
@@ -140,11 +145,6 @@ impl RawMonitor {
         self.take_entry();
     }
 
-    /// Tells the observers that a guarded task is inside, and has found its guard to be so.
-    pub(crate) fn report_guarded_task(&self, site: Site, fate: Fate) {
-        reports::task_resumed(self, site, fate);
-    }
-
     /// Gives up `berth`. Returns how its wait has ended, if that was on a condition.
     fn vacate(&self, berth: &Berth) -> Fate {
         let tasks = self.tasks();
@@ -175,17 +175,13 @@ impl RawMonitor {
 
     /// Ends the wait of a task that will not go on, and passes on a signal that it had. Never
     /// unwinds.
-    pub(crate) fn abandon_berth(&self, berth: &Berth, is_new_visit: bool) {
+    pub(crate) fn abandon_berth(&self, berth: &Berth) {
         let fate = self.vacate(berth);
-        let (Berth::Condition { site, .. } | Berth::Guard { site, .. }) = berth;
-        if is_new_visit {
-            reports::task_resumed(self, site, Fate::Cancelled);
-        }
         if let Berth::Condition {
             queue,
             ticket,
             condition,
-            ..
+            site,
         } = berth
             && fate == Fate::Signalled
             && !queue.was_emptied_since(*ticket)

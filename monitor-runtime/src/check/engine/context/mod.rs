@@ -1,6 +1,7 @@
 //! The checker from within one of its threads: it says what it wants next, and suspends itself.
 
 mod calls;
+mod futures;
 mod hooks;
 
 use super::Grain;

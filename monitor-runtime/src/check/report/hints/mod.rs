@@ -9,6 +9,7 @@ mod predicate;
 mod signals;
 mod stale;
 mod starvation;
+mod tasks;
 mod wait_site;
 mod wakeups;
 
@@ -34,6 +35,9 @@ pub(super) fn for_deadlock(story: &Story, end: &Standstill<'_>) -> (FailureKind,
     if hints.is_empty() {
         hints.extend(wakeups::undone(&history));
     }
+    if hints.is_empty() {
+        hints.extend(tasks::not_undone(&history));
+    }
     (kind, hints)
 }
 
@@ -55,4 +59,5 @@ pub(super) fn for_panic(story: &Story) -> Option<String> {
     wakeups::undone(&history)
         .or_else(|| wakeups::before_panic(&history))
         .or_else(|| stale::hint(&history))
+        .or_else(|| tasks::not_undone(&history))
 }

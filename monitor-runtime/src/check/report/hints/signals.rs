@@ -1,6 +1,7 @@
 //! Why a thread is left waiting on a condition.
 
 use super::history::{History, Signal, distinct, quoted};
+use super::tasks;
 use super::wait_site::WaitSite;
 use crate::check::report::standstill::Standstill;
 use crate::observe::{Action, Place, Reach};
@@ -23,6 +24,7 @@ pub(super) fn hints(history: &History<'_>, end: &Standstill<'_>) -> (bool, Vec<S
         // A thread that is blocked inside may have been about to signal.
         if matches!(event.action, Action::Wait { .. })
             && end.holders(event.call.object.id).is_empty()
+            && !tasks::may_have_disturbed(history, end, wait)
             && found.iter().all(|&(site, _)| site != event.call.site)
         {
             found.extend(explain(history, wait).map(|finding| (event.call.site, finding)));

@@ -3,8 +3,9 @@
 use super::in_task::{InTask, TaskSeat};
 use super::{Call, Declared, Inside};
 use crate::monitor::algorithm::task_guards::ErasedVisit;
-use crate::monitor::algorithm::tasks::Undo;
+use crate::monitor::algorithm::tasks::{Berth, Undo};
 use crate::monitor::algorithm::{a_panic_would_abort, panics, reports};
+use crate::observe::Fate;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
 
@@ -79,17 +80,26 @@ impl<M: Declared> Call<'_, M, InTask> {
     pub(super) fn tidy_up(&self, chore: impl FnOnce(Option<&mut Inside<'_, M::State, M>>)) {
         let raw = self.raw();
         if raw.is_owned_by_this_thread() {
+            self.resume_holds();
             if let Some(berth) = self.way.berth.take() {
-                raw.abandon_berth(&berth, false);
+                let _visit = self.begin_visit();
+                reports::task_withdrawn(raw, berth.site());
+                raw.abandon_berth(&berth);
             }
             return chore(None);
         }
         let _visit = self.approach();
-        if let Some(berth) = self.way.berth.take() {
-            raw.return_as_task();
-            raw.abandon_berth(&berth, true);
+        raw.return_as_task();
+        self.resume_holds();
+        let berth = self.way.berth.take();
+        let fate = if self.way.is_cancelled.get() {
+            Fate::Cancelled
         } else {
-            raw.regain();
+            Fate::Failed
+        };
+        reports::task_resumed(raw, berth.as_ref().map_or(self.way.site, Berth::site), fate);
+        if let Some(berth) = berth {
+            raw.abandon_berth(&berth);
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             // SAFETY: we have just become the owner, and the seat gives out no visit meanwhile (B2).

@@ -4,9 +4,9 @@ use super::{Call, Outing, Room, Seat, Way};
 use crate::monitor::algorithm::reports::{self, Visit};
 use crate::monitor::algorithm::tasks::Berth;
 use crate::monitor::algorithm::tether::{Tether, Whereabouts};
-use crate::monitor::algorithm::{Excursion, panics};
+use crate::monitor::algorithm::{Excursion, SuspendedHolds, panics};
 use crate::monitor::api::{Declared, MonitorControl};
-use crate::observe::{self, Fact, Site};
+use crate::observe::{self, Fact, Mark, Site};
 use crate::shim::Cell;
 use std::fmt;
 use std::mem::MaybeUninit;
@@ -23,10 +23,12 @@ pub struct TaskCall<'c, M: Declared>(&'c Call<'c, M, InTask>);
 
 /// What a call in a task keeps between polls. B1 guards it.
 pub struct InTask {
-    site: Site,
+    pub(super) site: Site,
+    pub(super) key: Mark,
     /// For as long as the call is inside.
     pub(super) visit: Cell<Option<Visit>>,
     pub(super) berth: Cell<Option<Berth>>,
+    holds: Cell<Option<SuspendedHolds>>,
     pub(super) is_cancelled: Cell<bool>,
 }
 
@@ -37,6 +39,7 @@ impl Way for InTask {
         if may_enter {
             let visit = call.approach();
             call.raw().step_in(excursion);
+            call.resume_holds();
             call.way.visit.set(Some(visit));
         }
         may_enter
@@ -52,6 +55,7 @@ impl<'c, M: Declared> TaskCall<'c, M> {
         whole: &'c M,
         procedure: &'static str,
     ) -> (Self, TaskSeat<'c, M>) {
+        let key = Mark::of(|| observe::task_key(room.as_ptr().addr()));
         let call = room.write(Call {
             whole,
             monitor: &whole.__guarded().0,
@@ -60,7 +64,9 @@ impl<'c, M: Declared> TaskCall<'c, M> {
             room: Room::new(),
             way: InTask {
                 site: Location::caller(),
+                key,
                 visit: Cell::new(None),
+                holds: Cell::new(None),
                 berth: Cell::new(None),
                 is_cancelled: Cell::new(false),
             },
@@ -86,15 +92,31 @@ impl<'c, M: Declared> TaskCall<'c, M> {
 }
 
 impl<M: Declared> Call<'_, M, InTask> {
+    #[inline]
+    pub(super) fn begin_visit(&self) -> Visit {
+        let InTask { site, key, .. } = self.way;
+        Visit::begin_as(self.monitor.__door(), self.procedure, site, key)
+    }
+
     /// Before entering. The checker may unwind the thread here.
     #[inline]
     pub(super) fn approach(&self) -> Visit {
-        Visit::entering_at(self.monitor.__door(), self.procedure, self.way.site)
+        let visit = self.begin_visit();
+        reports::approaching(self.monitor.__door());
+        visit
+    }
+
+    /// For the owner, once the call is back.
+    #[inline]
+    pub(super) fn resume_holds(&self) {
+        if let Some(holds) = self.way.holds.take() {
+            self.raw().resume_holds_for_task(&holds);
+        }
     }
 
     #[inline]
     fn enter(&self) {
-        observe::learn(|| Fact::Unseen("async procedure"));
+        observe::learn(|| Fact::Unseen(observe::TASKS));
         let entered = (self.monitor).begin_visit(self.approach(), Some(self.whole), self.procedure);
         self.way.visit.set(Some(entered.disarm()));
     }
@@ -103,6 +125,7 @@ impl<M: Declared> Call<'_, M, InTask> {
     pub(super) fn suspend(&self, berth: Berth) {
         self.way.berth.set(Some(berth));
         self.tether.attend(Whereabouts::Suspended);
+        self.way.holds.set(self.raw().suspend_holds_for_task());
         let _visit = self.way.visit.take();
         self.raw().leave_as_task();
     }
@@ -114,6 +137,7 @@ impl<M: Declared> Call<'_, M, InTask> {
         }
         let visit = self.approach();
         self.raw().return_as_task();
+        self.resume_holds();
         self.way.visit.set(Some(visit));
         self.tether.attend(Whereabouts::Inside);
     }
@@ -190,18 +214,24 @@ impl<M: Declared> Call<'_, M, InTask> {
             let _visit = self.way.visit.take();
             // A guard may have panicked, with the task still in its place.
             if let Some(berth) = self.way.berth.take() {
-                self.raw().abandon_berth(&berth, false);
+                self.raw().abandon_berth(&berth);
             }
             reports::interrupted(self.raw());
             self.raw().note_failure(self.poison());
             self.raw().end_visit();
         } else if has_failed {
             self.tidy_up(|_| self.raw().note_failure(self.poison()));
-        } else if let Some(berth) = self.way.berth.take() {
-            self.way.berth.set(Some(berth));
+        } else if is_set(&self.way.berth) || is_set(&self.way.holds) {
             self.tidy_up(|_| ());
         }
     }
+}
+
+fn is_set<T>(cell: &Cell<Option<T>>) -> bool {
+    let value = cell.take();
+    let is_set = value.is_some();
+    cell.set(value);
+    is_set
 }
 
 impl<M: Declared> TaskSeat<'_, M> {
@@ -210,6 +240,7 @@ impl<M: Declared> TaskSeat<'_, M> {
     pub fn step_out(&mut self) -> Outing<'_, M, InTask> {
         let call = self.call;
         self.inside().prepare_to_step_out();
+        call.way.holds.set(call.raw().suspend_holds_for_task());
         let _visit = call.way.visit.take();
         let excursion = call.raw().step_out_as_task(Location::caller());
         call.tether.attend(Whereabouts::Away(excursion));

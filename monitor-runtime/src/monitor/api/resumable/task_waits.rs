@@ -5,10 +5,10 @@ use super::{Call, Declared};
 use crate::monitor::algorithm::task_guards::{ErasedVisit, SharedGuard};
 use crate::monitor::algorithm::tasks::Berth;
 use crate::monitor::algorithm::tether::Whereabouts;
-use crate::monitor::algorithm::{Wait, panics};
+use crate::monitor::algorithm::{Wait, panics, reports};
 use crate::monitor::api::two_steps::{self, WaitTarget};
 use crate::monitor::api::{Mesa, Priority, WaitResult};
-use crate::observe::Fate;
+use crate::observe::{Fate, Site, in_checker};
 use std::future::{Pending, poll_fn};
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -102,7 +102,13 @@ impl<M: Declared> Call<'_, M, InTask> {
         }
         self.assert_suspended_here();
         let berth = Lent(&self.way, self.way.berth.take());
-        berth.1.as_ref().is_some_and(|it| it.awaits_signal(waker))
+        berth.1.as_ref().is_some_and(|berth| {
+            // A signal is never taken back, so the order matters only while there is none.
+            if in_checker() && berth.awaits_signal(waker) {
+                reports::task_looking(berth.site());
+            }
+            berth.awaits_signal(waker)
+        })
     }
 
     /// For the owner. Returns whether it was a wait on a condition that was signalled.
@@ -130,6 +136,7 @@ impl<M: Declared> TaskSeat<'_, M> {
             if !two_steps::prepare_to_wait(self.inside(), &target) {
                 return WaitResult { timed_out: false };
             }
+            self.inside().note_fields();
             let WaitTarget { queue, name } = target;
             let wait = Wait {
                 monitor: M::NAME,
@@ -139,7 +146,7 @@ impl<M: Declared> TaskSeat<'_, M> {
                 deadline: None,
                 site,
             };
-            let ticket = call.raw().join_as_task(&wait, waker);
+            let ticket = call.raw().join_as_task(&wait, waker, call.way.key);
             call.suspend(Berth::Condition {
                 queue,
                 ticket,
@@ -181,6 +188,7 @@ impl<M: Declared> TaskSeat<'_, M> {
                 return true;
             }
             self.inside().check_invariant("when a procedure waits");
+            self.inside().note_fields();
             let mut place = None;
             loop {
                 let waker = own_waker().await;
@@ -214,10 +222,10 @@ impl<M: Declared> TaskSeat<'_, M> {
 }
 
 /// Tells the observers how a guarded task has resumed, also if it is by a panic.
-struct Resumption<'c, M: Declared>(&'c Call<'c, M, InTask>, crate::observe::Site, Fate);
+struct Resumption<'c, M: Declared>(&'c Call<'c, M, InTask>, Site, Fate);
 
 impl<M: Declared> Drop for Resumption<'_, M> {
     fn drop(&mut self) {
-        self.0.raw().report_guarded_task(self.1, self.2);
+        reports::task_resumed(self.0.raw(), self.1, self.2);
     }
 }
