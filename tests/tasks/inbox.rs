@@ -1,4 +1,5 @@
 //! The monitor that most of these tests use.
+#![forbid(unsafe_code)]
 
 use monitor_dsl::{Condition, monitor};
 use std::collections::VecDeque;
@@ -24,11 +25,30 @@ impl<T> Inbox<T> {
         self.arrived.signal();
     }
 
+    pub fn put_all(&mut self, items: impl IntoIterator<Item = T>) {
+        self.items.extend(items);
+        self.arrived.broadcast();
+    }
+
     #[on_cancel(self.takers -= 1)]
     pub async fn take(&mut self) -> T {
         self.takers += 1;
         self.await_item().await;
         self.takers -= 1;
+        self.items.pop_front().expect("the loop saw an item")
+    }
+
+    pub async fn take_ranked(&mut self, priority: i64) -> T {
+        while self.items.is_empty() {
+            self.arrived.wait(priority).await;
+        }
+        self.items.pop_front().expect("the loop saw an item")
+    }
+
+    pub fn take_blocking(&mut self, priority: i64) -> T {
+        while self.items.is_empty() {
+            self.arrived.wait(priority);
+        }
         self.items.pop_front().expect("the loop saw an item")
     }
 
@@ -51,6 +71,19 @@ impl<T> Inbox<T> {
 
     pub fn takers(&self) -> usize {
         self.takers
+    }
+
+    pub fn waiters(&self) -> usize {
+        self.arrived.waiters()
+    }
+
+    pub fn stock(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Runs `code` inside the monitor.
+    pub fn within<R>(&self, code: impl FnOnce() -> R) -> R {
+        code()
     }
 
     async fn await_item(&mut self) {
