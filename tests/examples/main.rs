@@ -54,6 +54,7 @@ examples! {
     philosophers_monitor in "philosophers_monitor.rs",
     philosophers_remedies in "philosophers_remedies.rs",
     philosophers_starvation in "philosophers_starvation.rs",
+    rate_limiter in "rate_limiter.rs",
     readers_writers_and_sync in "readers_writers_and_sync.rs",
     readers_writers_monitor in "readers_writers_monitor.rs",
     readers_writers_semaphores in "readers_writers_semaphores.rs",
