@@ -9,11 +9,12 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
+use syn::ext::IdentExt;
 
 pub(crate) fn expand(module: TokenStream) -> syn::Result<TokenStream> {
     let syn::ItemMod { ident, .. } = syn::parse2(module)?;
     let mut page = Page {
-        name: ident.to_string(),
+        name: ident.unraw().to_string(),
         folder: Path::new(&std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("docs"),
         listings: BTreeMap::new(),
     };

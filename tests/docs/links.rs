@@ -43,6 +43,10 @@ fn every_page_is_in_the_guide() {
     let guide = read(&root().join("src/guide.rs"));
     for page in files(&root().join("docs"), "md") {
         let name = page.file_stem().unwrap().display();
-        assert!(guide.contains(&format!(" {name},\n")), "{name} is missing");
+        let forms = [format!(" {name},\n"), format!("mod r#{name} ")];
+        assert!(
+            forms.iter().any(|it| guide.contains(it)),
+            "{name} is missing"
+        );
     }
 }
