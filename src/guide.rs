@@ -39,6 +39,11 @@ pages! {
     trace,
 }
 
+// `stringify!` would keep the `r#`.
+#[cfg_attr(doctest, doc = include_str!("../docs/async.md"))]
+#[cfg_attr(not(doctest), monitor_macros::manual_page)]
+pub mod r#async {}
+
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 mod readme {}
