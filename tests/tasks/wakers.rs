@@ -4,6 +4,7 @@ use crate::by_hand::{OnDrop, Task, waker};
 use crate::inbox::Inbox;
 use crate::support::watchdog;
 use monitor_dsl::MonitorControl;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
@@ -43,7 +44,9 @@ fn a_waker_that_panics_harms_neither_the_signaller_nor_the_next_task() {
         // Even the payload panics.
         let panics = waker(|| std::panic::panic_any(OnDrop(|| panic!("a payload"))));
         assert_eq!((first.poll_with(&panics), second.poll()), (None, None));
-        inbox.put_all([1, 2]);
+        // A payload that reached the harness would hang it.
+        let puts = catch_unwind(AssertUnwindSafe(|| inbox.put_all([1, 2])));
+        assert!(puts.map_err(std::mem::forget).is_ok());
         assert!(!inbox.is_poisoned());
         assert_eq!((second.finish(), first.poll()), (1, Some(2)));
     });

@@ -179,6 +179,17 @@ fn a_loop_of_cancellations_or_of_polls_is_no_proof() {
 }
 
 #[test]
+fn nor_is_a_search_that_had_no_cancellations_left() {
+    let scenario = || {
+        let shelf = Shelf::default();
+        let (taken, ()) = block_on(join(cancellable(shelf.take()), async { shelf.put() }));
+        assert!(taken.is_some());
+    };
+    let failure = watchdog(move || Explorer::new().max_retries(0).prove(scenario)).unwrap_err();
+    assert_eq!(failure.kind(), FailureKind::NotExhaustive, "{failure}");
+}
+
+#[test]
 fn a_failure_of_any_search_replays_with_its_cancellations() {
     let scenario = || {
         let shelf = Shelf::default();
