@@ -37,10 +37,10 @@ fn target(seat: &mut TaskSeat<'_, Cell>) -> WaitTarget {
 /// Polls a call of `body` once, and returns its panic. The monitor must then be free.
 fn failure_of(body: impl AsyncFnOnce(TaskSeat<'_, Cell>) + Send + 'static) -> String {
     watchdog(|| {
-        let (cell, mut room) = (Cell::default(), MaybeUninit::uninit());
-        let (call, seat) = TaskCall::new(&mut room, &cell, "by_hand");
+        let (monitor, mut room) = (Cell::default(), MaybeUninit::uninit());
+        let (call, seat) = TaskCall::new(&mut room, &monitor, "by_hand");
         let message = panic_message(|| is_ready(pin!(call.run(body(seat)))));
-        assert!(cell.try_enter().is_some());
+        assert!(monitor.try_enter().is_some());
         message
     })
 }
@@ -48,8 +48,8 @@ fn failure_of(body: impl AsyncFnOnce(TaskSeat<'_, Cell>) + Send + 'static) -> St
 #[test]
 fn a_seat_gives_nothing_before_or_after_its_call() {
     watchdog(|| {
-        let (cell, mut room) = (Cell::default(), MaybeUninit::uninit());
-        let (call, mut seat) = TaskCall::new(&mut room, &cell, "by_hand");
+        let (monitor, mut room) = (Cell::default(), MaybeUninit::uninit());
+        let (call, mut seat) = TaskCall::new(&mut room, &monitor, "by_hand");
         assert!(panic_message(|| seat.inside().value).contains(NOT_INSIDE));
         let waits = async {
             let target = target(&mut seat);
@@ -135,8 +135,8 @@ fn a_forgotten_excursion_ends_before_the_state_is_given_back() {
 fn a_seat_that_outlives_its_body_inside_aborts() {
     const NAME: &str = "misuse::a_seat_that_outlives_its_body_inside_aborts";
     if let Ok(ending) = env::var("MONITOR_TEST_ENDING") {
-        let (cell, mut room) = (Cell::default(), MaybeUninit::uninit());
-        let (call, mut seat) = TaskCall::new(&mut room, &cell, "by_hand");
+        let (monitor, mut room) = (Cell::default(), MaybeUninit::uninit());
+        let (call, mut seat) = TaskCall::new(&mut room, &monitor, "by_hand");
         let (mut seat, mut escaped) = (Some(&mut seat), None);
         is_ready(pin!(call.run(async {
             escaped = seat.take().map(|seat| &mut seat.inside().value);

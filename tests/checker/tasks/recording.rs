@@ -67,9 +67,9 @@ fn a_tasks_loop_keeps_to_one_lane() {
         });
         until(|| recording.snapshot().to_string().contains("task 3 waits"));
         (0..15).for_each(|_| shelf.put());
-        takers
-            .into_iter()
-            .for_each(|it| runtime.block_on(it).unwrap());
+        for taker in takers {
+            runtime.block_on(taker).unwrap();
+        }
         recording.finish()
     });
     save("tokio", &trace);

@@ -165,7 +165,7 @@ fn a_loop_of_cancellations_or_of_polls_is_no_proof() {
             for _ in 0..4 {
                 yield_now().await;
             }
-        }))
+        }));
     };
     for wait in [retries, polls, spins] {
         let scenario = move || {

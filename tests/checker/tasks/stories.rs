@@ -47,7 +47,7 @@ fn the_counter_that_a_missing_on_cancel_leaves_wrong_is_found() {
     ];
     let hint = "This looks like a missing `#[on_cancel]`: `take_carelessly` had changed `takers`";
     assert_told(&story, Some(hint), |shelf| {
-        scenario(shelf, shelf.take_carelessly())
+        scenario(shelf, shelf.take_carelessly());
     });
     let mended = || {
         let shelf = Shelf::default();
@@ -83,9 +83,9 @@ fn a_task_with_a_thread_to_itself_deadlocks_as_a_thread_does() {
     assert_told(&plight, Some("Missing signal"), |shelf| {
         let put = || {
             if shelf.takers() == 1 {
-                shelf.put_silently()
+                shelf.put_silently();
             } else {
-                shelf.put()
+                shelf.put();
             }
         };
         together(&[&|| block_on(shelf.take()), &put]);
@@ -100,7 +100,7 @@ fn each_call_on_a_shared_thread_is_told_apart() {
         "1. main's call #1 enters",
     ];
     assert_told(&plight, None, |shelf| {
-        _ = block_on(join(shelf.take(), shelf.take_many(2)))
+        _ = block_on(join(shelf.take(), shelf.take_many(2)));
     });
 }
 
@@ -111,7 +111,7 @@ fn a_thread_that_awaits_something_else_is_listed() {
         "steps outside",
     ];
     assert_told(&plight, None, |shelf| {
-        block_on(shelf.put_after(pending::<()>()))
+        block_on(shelf.put_after(pending::<()>()));
     });
 }
 
