@@ -70,6 +70,7 @@ fn a_wait_and_a_cancellation_allocate_nothing_in_steady_state() {
 #[cfg(target_pointer_width = "64")]
 fn async_procedures_add_nothing_to_the_size() {
     #[monitor(mesa)]
+    #[allow(dead_code, reason = "it is only measured")]
     struct Plain {
         count: u32,
         raised: Condition,
