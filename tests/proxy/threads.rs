@@ -101,3 +101,21 @@ fn a_guard_that_needs_a_monitor_of_the_proxy_goes_home(lab: &'static impl Lab) {
     OUTER.enter(|_| lab.open());
     assert_eq!(waiter.join().unwrap(), [(home, true)]);
 }
+
+#[test]
+fn a_true_guard_goes_ahead_of_a_mesa_waiter() {
+    with_lab::<Mesa>(|lab| {
+        let (order, seen) = channel();
+        let note = |name: &'static str| {
+            let order = order.clone();
+            act(move |_| order.send(name).unwrap())
+        };
+        let waiter = start(lab, [WAIT, note("waiter")]);
+        let guarded = start(lab, [GUARD, note("guard")]);
+        lab.open();
+        for thread in [waiter, guarded] {
+            thread.join().unwrap();
+        }
+        assert_eq!(seen.try_iter().collect::<Vec<_>>(), ["guard", "waiter"]);
+    });
+}

@@ -14,6 +14,7 @@
 //!   no queue.
 #![allow(unsafe_code)]
 
+use super::alerts::GUARDS;
 use super::errand::{Ending, Errand, Mail, Parking, Request, Stage, Surprise, may_trade_work};
 use super::hand_off::Departure;
 use super::node::{
@@ -212,7 +213,9 @@ impl RawMonitor {
         let is_routine = !matches!(stage, Stage::Homing) && notice.is_none() && !self.is_poisoned();
         next.get().notice.set(notice);
         let skips_entry = errand.skips_entry.replace(false);
-        if is_routine && shift.turns_left > 0 && may_trade_work() {
+        // A true guard goes ahead of all who come through the entry.
+        let may_run = !(skips_entry && self.alerts.any(GUARDS));
+        if is_routine && may_run && shift.turns_left > 0 && may_trade_work() {
             shift.turns_left -= 1;
             self.resume(next, errand, shift);
             return Turn::Over;
