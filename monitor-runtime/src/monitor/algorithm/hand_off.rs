@@ -62,7 +62,11 @@ impl RawMonitor {
     #[cold]
     #[inline(never)]
     pub(super) fn pass_on(&self, departure: Departure) {
-        self.end_shift(Shift::new(departure));
+        if self.urgent.front().is_some() || self.alerts.any(GUARDS) {
+            self.end_shift(Shift::new(departure));
+        } else {
+            self.release_and_wake(departure, None);
+        }
     }
 
     pub(super) fn end_shift(&self, mut shift: Shift) {
@@ -72,8 +76,13 @@ impl RawMonitor {
                 Turn::Theirs => return self.hand_to(next),
             }
         }
+        self.release_and_wake(shift.departure(), Some(shift));
+    }
+
+    #[inline]
+    fn release_and_wake(&self, departure: Departure, shift: Option<Shift>) {
         let due = self.stop_holding_back_wakes();
-        self.release_entry(shift.departure());
+        self.release_entry(departure);
         drop(shift);
         if let Some(wakes) = due {
             wakes.deliver();
@@ -82,8 +91,11 @@ impl RawMonitor {
 
     /// A thread whose guard has come true joins an empty urgent queue first.
     fn take_next(&self, departure: Departure) -> Option<NodeRef> {
-        if self.urgent.front().is_none() && self.alerts.any(GUARDS) {
-            self.promote_guard(departure);
+        if self.alerts.any(GUARDS) {
+            match self.urgent.front() {
+                None => self.promote_guard(departure),
+                Some(head) => self.promote_guard_past_skippers(head, departure),
+            }
         }
         self.urgent.pop_front()
     }

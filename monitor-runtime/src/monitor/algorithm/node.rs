@@ -158,6 +158,10 @@ impl<const LINK: usize> List<LINK> {
         self.head.get()
     }
 
+    pub(super) fn back(&self) -> Option<NodeRef> {
+        self.front().map(|head| Self::links(head).previous)
+    }
+
     /// Whether `node` is in a list of this kind.
     pub(super) fn is_linked(node: NodeRef) -> bool {
         node.get().links[LINK].get().is_some()

@@ -14,7 +14,6 @@
 //!   no queue.
 #![allow(unsafe_code)]
 
-use super::alerts::GUARDS;
 use super::errand::{Ending, Errand, Mail, Parking, Request, Stage, Surprise, may_trade_work};
 use super::hand_off::Departure;
 use super::node::{
@@ -203,6 +202,18 @@ impl RawMonitor {
         errand.inspect(|it| it.skips_entry.set(true)).is_some()
     }
 
+    /// For the owner, if the urgent queue's head has skipped the entry: a true guard goes ahead of it.
+    pub(super) fn promote_guard_past_skippers(&self, head: NodeRef, departure: Departure) {
+        let has_skipped = |node: NodeRef| node.errand().is_some_and(|it| it.skips_entry.get());
+        if has_skipped(head) {
+            self.promote_guard(departure);
+            if let Some(ready) = self.urgent.back().filter(|&last| !has_skipped(last)) {
+                self.urgent.remove(ready);
+                self.urgent.insert(None, ready);
+            }
+        }
+    }
+
     /// For the owner, which has taken `next` from the urgent queue.
     pub(super) fn stand_in(&self, next: NodeRef, shift: &mut Shift) -> Turn {
         let Some(errand) = next.errand() else {
@@ -213,9 +224,7 @@ impl RawMonitor {
         let is_routine = !matches!(stage, Stage::Homing) && notice.is_none() && !self.is_poisoned();
         next.get().notice.set(notice);
         let skips_entry = errand.skips_entry.replace(false);
-        // A true guard goes ahead of all who come through the entry.
-        let may_run = !(skips_entry && self.alerts.any(GUARDS));
-        if is_routine && may_run && shift.turns_left > 0 && may_trade_work() {
+        if is_routine && shift.turns_left > 0 && may_trade_work() {
             shift.turns_left -= 1;
             self.resume(next, errand, shift);
             return Turn::Over;
