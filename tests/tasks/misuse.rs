@@ -39,7 +39,7 @@ fn failure_of(body: impl AsyncFnOnce(TaskSeat<'_, Cell>) + Send + 'static) -> St
     watchdog(|| {
         let (monitor, mut room) = (Cell::default(), MaybeUninit::uninit());
         let (call, seat) = TaskCall::new(&mut room, &monitor, "by_hand");
-        let message = panic_message(|| is_ready(pin!(call.run(body(seat)))));
+        let message = panic_message(|| is_ready(pin!(call.run(pin!(Some(body(seat)))))));
         assert!(monitor.try_enter().is_some());
         message
     })
@@ -55,7 +55,7 @@ fn a_seat_gives_nothing_before_or_after_its_call() {
             let target = target(&mut seat);
             seat.wait(target, 0, forever()).await
         };
-        assert!(!is_ready(pin!(call.run(waits))));
+        assert!(!is_ready(pin!(call.run(pin!(Some(waits))))));
         assert!(panic_message(|| seat.inside().value).contains(NOT_INSIDE));
     });
 }
@@ -138,14 +138,14 @@ fn a_seat_that_outlives_its_body_inside_aborts() {
         let (monitor, mut room) = (Cell::default(), MaybeUninit::uninit());
         let (call, mut seat) = TaskCall::new(&mut room, &monitor, "by_hand");
         let (mut seat, mut escaped) = (Some(&mut seat), None);
-        is_ready(pin!(call.run(async {
+        is_ready(pin!(call.run(pin!(Some(async {
             escaped = seat.take().map(|seat| &mut seat.inside().value);
             match &*ending {
                 "await" => pending().await,
                 "panic" => panic!("on purpose"),
                 _ => {}
             }
-        })));
+        })))));
         return;
     }
     for ending in ["return", "await", "panic"] {

@@ -36,7 +36,8 @@ pub fn run(
     let arguments = quote_spanned!(span=> &mut room, &*monitor, #label);
     // These have the user's span, since `Location::caller` skips a macro's.
     let (new, run) = if form == Form::Task {
-        let run = quote_spanned!(span=> #call.run(#future).await);
+        let body = quote_spanned!(span=> ::core::pin::pin!(::core::option::Option::Some(#future)));
+        let run = quote_spanned!(span=> let body = #body; #call.run(body).await);
         (
             quote_spanned!(place=> #private::TaskCall::<#ty>::new(#arguments)),
             run,

@@ -8,7 +8,7 @@ pub(super) const POISONED: u8 = 1;
 pub(super) const HOLDS: u8 = 1 << 1;
 /// The guard list may have waiters. Never clear when it has.
 pub(super) const GUARDS: u8 = 1 << 2;
-/// Tasks may be suspended, or due to be woken. Never clear when some are.
+/// A task's waker may be in a queue, or held back. Never clear when one is.
 pub(super) const TASKS: u8 = 1 << 3;
 /// A visit must look after tasks' guards or cancellations before it gives up the monitor.
 pub(super) const REVIEW: u8 = 1 << 4;

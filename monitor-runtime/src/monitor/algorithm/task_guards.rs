@@ -25,7 +25,7 @@ pub(crate) struct SharedGuard {
 }
 
 pub(super) struct GuardedTask {
-    pub(super) number: u64,
+    number: u64,
     pub(super) guard: Option<SharedGuard>,
     /// None once it has been woken, or has left.
     pub(super) waker: Option<Waker>,
@@ -37,15 +37,13 @@ pub(super) struct GuardedTask {
 pub(super) struct GuardedTasks {
     /// By number. Those that have left stay until they are half of all.
     all: VecDeque<GuardedTask>,
+    /// The numbers of all that have yet to be woken, and of some that have been since.
+    asleep: Vec<u64>,
     present: usize,
     arrivals: u64,
 }
 
 impl GuardedTasks {
-    pub(super) fn is_empty(&self) -> bool {
-        self.present == 0
-    }
-
     pub(super) fn join(&mut self, guard: Option<SharedGuard>, waker: Waker) -> u64 {
         self.present += 1;
         self.arrivals += 1;
@@ -55,7 +53,18 @@ impl GuardedTasks {
             waker: Some(waker),
             has_left: false,
         });
+        self.asleep.push(self.arrivals);
         self.arrivals
+    }
+
+    /// Gives a task that is present a new waker, and returns its last, unless it has been woken.
+    pub(super) fn sleep_on(&mut self, number: u64, waker: Waker) -> Option<Waker> {
+        let task = self.get(number).expect("a task keeps its place");
+        let last = task.waker.replace(waker);
+        if last.is_none() {
+            self.asleep.push(number);
+        }
+        last
     }
 
     pub(super) fn get(&mut self, number: u64) -> Option<&mut GuardedTask> {
@@ -75,24 +84,17 @@ impl GuardedTasks {
         waker
     }
 
-    /// The first task behind `cursor` that has yet to be woken. The list may change between calls,
-    /// since a guard may drop a future.
-    pub(super) fn next_asleep(&self, cursor: &mut Cursor) -> Option<(u64, Option<SharedGuard>)> {
-        let is_unmoved = (self.all.get(cursor.at)).is_some_and(|task| task.number == cursor.number);
-        let start = if is_unmoved {
-            cursor.at + 1
-        } else {
-            (self.all).partition_point(|task| task.number <= cursor.number)
-        };
-        let mut rest = (start..).zip(self.all.range(start..));
-        let (at, task) = rest.find(|(_, task)| task.waker.is_some())?;
-        (cursor.at, cursor.number) = (at, task.number);
-        Some((task.number, task.guard))
+    /// Puts those that have yet to be woken in arrival order, for [`Self::sleeper`].
+    pub(super) fn line_up(&mut self) {
+        let mut asleep = std::mem::take(&mut self.asleep);
+        asleep.retain(|&number| self.get(number).is_some_and(|task| task.waker.is_some()));
+        asleep.sort_unstable();
+        asleep.dedup();
+        self.asleep = asleep;
     }
-}
 
-#[derive(Default)]
-pub(super) struct Cursor {
-    at: usize,
-    number: u64,
+    /// The number of the task that stands there. It may have left, since a guard may drop a future.
+    pub(super) fn sleeper(&self, at: usize) -> Option<u64> {
+        self.asleep.get(at).copied()
+    }
 }

@@ -7,7 +7,7 @@ use super::alerts::{REVIEW, TASKS};
 use super::condition_queue::{Queue, Waiting};
 use super::hand_off::Departure;
 use super::node::Notice;
-use super::task_guards::{Cursor, ErasedVisit, GuardedTasks, SharedGuard};
+use super::task_guards::{ErasedVisit, GuardedTasks, SharedGuard};
 use super::wakes::Wakes;
 use super::{RawMonitor, Signal, Wait, guards, panics, reports};
 use crate::blocking::QueueTicket;
@@ -23,7 +23,8 @@ pub(crate) type Undo = Box<dyn FnOnce(ErasedVisit) + Send>;
 /// What only a monitor with async procedures needs.
 pub(super) struct Tasks {
     wakes: Arc<Wakes>,
-    suspended: Cell<usize>,
+    /// How many wakers were ever kept for a task, wrapping. Each is added to `wakes` in the end.
+    kept: Cell<usize>,
     guarded: RefCell<GuardedTasks>,
     undos: RefCell<VecDeque<Undo>>,
 }
@@ -65,7 +66,7 @@ impl RawMonitor {
         self.annex().tasks.get_or_init(|| {
             Box::new(Tasks {
                 wakes: Arc::new(Wakes::new()),
-                suspended: Cell::new(0),
+                kept: Cell::new(0),
                 guarded: RefCell::default(),
                 undos: RefCell::default(),
             })
@@ -84,13 +85,14 @@ impl RawMonitor {
     /// Before the entry is released. Returns the wakes, if they must then be delivered.
     pub(super) fn stop_holding_back_wakes(&self) -> Option<&Wakes> {
         let tasks = self.alerts.any(TASKS).then(|| self.tasks())?;
-        self.alerts.set(TASKS, tasks.suspended.get() > 0);
+        let keeps_some = tasks.kept.get() != tasks.wakes.added();
+        self.alerts.set(TASKS, keeps_some);
         tasks.wakes.let_go().then_some(&tasks.wakes)
     }
 
-    fn count_suspension(&self) {
+    fn count_waker(&self) {
         let tasks = self.tasks();
-        tasks.suspended.set(tasks.suspended.get() + 1);
+        tasks.kept.set(tasks.kept.get().wrapping_add(1));
         tasks.wakes.hold_back();
         self.alerts.set(TASKS, true);
     }
@@ -109,7 +111,7 @@ impl RawMonitor {
         let me = Waiting::Task(Some(waker), task);
         let ticket = wait.join(self, me);
         let ticket = ticket.unwrap_or_else(|misuse| panics::misused(misuse, wait.condition.label));
-        self.count_suspension();
+        self.count_waker();
         ticket
     }
 
@@ -121,13 +123,13 @@ impl RawMonitor {
         waker: Waker,
         (text, site): (&'static str, Site),
     ) -> u64 {
+        self.count_waker();
+        self.alerts.set(REVIEW, true);
         let mut guarded = self.tasks().guarded.borrow_mut();
-        let number = if let Some(task) = place.and_then(|number| guarded.get(number)) {
-            self.send(task.waker.replace(waker), false);
-            task.number
+        let number = if let Some(number) = place.filter(|&number| guarded.get(number).is_some()) {
+            self.send(guarded.sleep_on(number, waker), false);
+            number
         } else {
-            self.count_suspension();
-            self.alerts.set(REVIEW, true);
             guarded.join(guard, waker)
         };
         drop(guarded);
@@ -147,12 +149,10 @@ impl RawMonitor {
 
     /// Gives up `berth`. Returns how its wait has ended, if that was on a condition.
     fn vacate(&self, berth: &Berth) -> Fate {
-        let tasks = self.tasks();
-        tasks.suspended.set(tasks.suspended.get() - 1);
         match berth {
             Berth::Condition { queue, ticket, .. } => queue.withdraw(*ticket),
             Berth::Guard { number, .. } => {
-                let waker = tasks.guarded.borrow_mut().leave(*number);
+                let waker = self.tasks().guarded.borrow_mut().leave(*number);
                 self.send(waker, false);
                 Fate::GuardTrue
             }
@@ -226,7 +226,7 @@ impl RawMonitor {
         let next = || may_undo.then(|| tasks.undos.borrow_mut().pop_front())?;
         let has_undone = std::iter::from_fn(next).map(|undo| undo(visit)).count() > 0;
         let _counted = queue.map(Queue::count_one_more);
-        self.wake_guarded(|guard| {
+        let some_sleep = self.wake_guarded(|guard| {
             // SAFETY: by the contract.
             let mut test = || unsafe { (guard.evaluate)(guard, visit) };
             // The task will meet the same panic on its own thread.
@@ -237,8 +237,8 @@ impl RawMonitor {
                 true
             })
         });
-        let is_idle = tasks.guarded.borrow().is_empty() && tasks.undos.borrow().is_empty();
-        self.alerts.set(REVIEW, !is_idle);
+        let has_undos = !tasks.undos.borrow().is_empty();
+        self.alerts.set(REVIEW, some_sleep || has_undos);
         has_undone
     }
 
@@ -249,14 +249,19 @@ impl RawMonitor {
         }
     }
 
-    fn wake_guarded(&self, is_true: impl Fn(&SharedGuard) -> bool) {
-        let (guarded, mut cursor) = (&self.tasks().guarded, Cursor::default());
-        let mut next = || guarded.borrow().next_asleep(&mut cursor);
-        while let Some((number, guard)) = next() {
-            if guard.as_ref().is_none_or(&is_true) {
+    /// Returns whether it has left any asleep.
+    fn wake_guarded(&self, is_true: impl Fn(&SharedGuard) -> bool) -> bool {
+        let (guarded, mut some_sleep) = (&self.tasks().guarded, false);
+        guarded.borrow_mut().line_up();
+        for number in (0..).map_while(|at| guarded.borrow().sleeper(at)) {
+            let guard = guarded.borrow_mut().get(number).map(|task| task.guard);
+            if guard.flatten().is_some_and(|guard| !is_true(&guard)) {
+                some_sleep = true;
+            } else {
                 let waker = (guarded.borrow_mut().get(number)).and_then(|it| it.waker.take());
                 self.send(waker, true);
             }
         }
+        some_sleep
     }
 }

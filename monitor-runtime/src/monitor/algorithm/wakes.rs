@@ -5,8 +5,8 @@
 
 use crate::observe;
 use crate::shim::Mutex;
-use crate::shim::atomic::AtomicU8;
 use crate::shim::atomic::Ordering::{AcqRel, Relaxed};
+use crate::shim::atomic::{AtomicU8, AtomicUsize};
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::task::Waker;
@@ -19,6 +19,8 @@ const HAS_NEWS: u8 = 2;
 #[derive(Debug)]
 pub(super) struct Wakes {
     state: AtomicU8,
+    /// How many wakers were ever added, wrapping. It changes under the lock of `due`.
+    added: AtomicUsize,
     /// Each with whether to wake it, or just to drop it.
     due: Mutex<VecDeque<(Waker, bool)>>,
 }
@@ -27,6 +29,7 @@ impl Wakes {
     pub(super) fn new() -> Self {
         Self {
             state: AtomicU8::new(0),
+            added: AtomicUsize::new(0),
             due: Mutex::new(VecDeque::new()),
         }
     }
@@ -34,8 +37,16 @@ impl Wakes {
     /// Returns `false` if nobody is inside, so that the caller must [deliver](Self::deliver).
     #[must_use]
     pub(super) fn add(&self, waker: Waker, is_wanted: bool) -> bool {
-        self.due.lock().push_back((waker, is_wanted));
+        let mut due = self.due.lock();
+        due.push_back((waker, is_wanted));
+        self.added.store(self.added().wrapping_add(1), Relaxed);
+        drop(due);
         self.state.fetch_or(HAS_NEWS, AcqRel) & HELD_BACK != 0
+    }
+
+    /// It may lag behind what a thread outside has added.
+    pub(super) fn added(&self) -> usize {
+        self.added.load(Relaxed)
     }
 
     /// For a new owner. Any news that this overwrites is being delivered by whoever brought it.

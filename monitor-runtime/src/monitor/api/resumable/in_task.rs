@@ -11,7 +11,7 @@ use crate::shim::Cell;
 use std::fmt;
 use std::mem::MaybeUninit;
 use std::panic::Location;
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::task::{Context, Poll};
 
 /// What the body of an async procedure is given.
@@ -74,12 +74,11 @@ impl<'c, M: Declared> TaskCall<'c, M> {
         (Self(call), Seat::new(call))
     }
 
-    /// Enters, runs `body`, which owns the seat, and leaves.
+    /// Enters, runs `body`, which owns the seat, and leaves. The caller pins it, to spare a copy.
     #[inline]
-    pub async fn run<F: Future>(self, body: F) -> F::Output {
+    pub async fn run<F: Future>(self, body: Pin<&mut Option<F>>) -> F::Output {
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let mut result = None;
-        let body = pin!(Some(body));
         self.0.enter();
         Running {
             call: self.0,
