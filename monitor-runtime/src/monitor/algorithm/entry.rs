@@ -37,7 +37,6 @@ use std::time::{Duration, Instant};
 /// With fewer, the active threads tend to end up on one CPU while the others idle.
 const WATCHERS_IN_PARALLEL: u32 = 3;
 const WATCHER_YIELDS: u32 = 48;
-const HEAD_YIELDS: u32 = 8;
 /// With long procedures, the count of overtakes alone would let the head wait for seconds.
 const HEAD_PATIENCE: Duration = Duration::from_millis(1);
 
@@ -203,9 +202,7 @@ impl Entry {
             }
             waiter.clear(RETRY);
             let mut rival = Rival::new(self, node, self.state.load(Relaxed), WATCHERS);
-            if !patience::back_off(|| rival.look()) {
-                patience::linger(HEAD_YIELDS, deadline, || rival.look());
-            }
+            patience::back_off(|| rival.look());
             if rival.owned {
                 return true;
             }
