@@ -61,14 +61,18 @@ impl<'c, M: Declared> ProxyCall<'c, M> {
         let call = self.0;
         // If the invariant fails, this is dropped after leaving: its destructor may call in.
         let mut result = None;
+        let raw = call.monitor.raw();
         let entered = call.monitor.begin(Some(call.whole), call.procedure);
         let _visit = entered.disarm();
         let mut body = pin!(Some(body));
-        if !call.run_here(Whereabouts::Inside, || {
+        if call.run_here(Whereabouts::Inside, || {
             call.step(body.as_mut(), &mut result)
         }) {
+            raw.end_visit();
+        } else {
+            let (mut body, result) = (body.as_mut(), &mut result);
             // SAFETY: the body and its result are `Send`, and `call` is for the monitor's owner.
-            unsafe { call.complete(&mut || call.step(body.as_mut(), &mut result)) };
+            unsafe { call.complete(&mut move || call.step(body.as_mut(), result)) };
         }
         result.unwrap_or_else(|| unreachable!("a procedure that has returned has a result"))
     }
@@ -158,29 +162,31 @@ impl<M: Declared> Call<'_, M, Exchange> {
         false
     }
 
-    /// Takes a `step` on the caller's thread, and leaves the monitor if that ends the procedure.
+    /// Takes a `step` on the caller's thread. If it panics, the monitor is left.
     #[inline]
     fn run_here(&self, whereabouts: Whereabouts, step: impl FnOnce() -> bool) -> bool {
         struct Failure<'a, 'c, M: Declared>(&'a Call<'c, M, Exchange>);
         impl<M: Declared> Drop for Failure<'_, '_, M> {
-            #[cold]
+            #[inline]
             fn drop(&mut self) {
-                let call = self.0;
-                call.tether.abort_unless_cut();
-                call.come_back();
-                reports::interrupted(call.raw());
-                call.raw().note_failure(call.poison());
-                call.raw().end_visit();
+                self.0.fail();
             }
         }
         self.tether.attend(whereabouts);
         let failure = Failure(self);
         let has_ended = step();
         std::mem::forget(failure);
-        if has_ended {
-            self.raw().end_visit();
-        }
         has_ended
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fail(&self) {
+        self.tether.abort_unless_cut();
+        self.come_back();
+        reports::interrupted(self.raw());
+        self.raw().note_failure(self.poison());
+        self.raw().end_visit();
     }
 
     /// For the owner, whose body has suspended.
@@ -202,7 +208,9 @@ impl<M: Declared> Call<'_, M, Exchange> {
             match unsafe { self.raw().park(&parking, step) } {
                 Ending::Finished(Ok(())) => return,
                 Ending::Finished(Err(payload)) => std::panic::resume_unwind(payload),
-                Ending::Resumes(whereabouts) if self.run_here(whereabouts, &mut *step) => return,
+                Ending::Resumes(whereabouts) if self.run_here(whereabouts, &mut *step) => {
+                    return self.raw().end_visit();
+                }
                 Ending::Resumes(_) => {}
             }
         }
