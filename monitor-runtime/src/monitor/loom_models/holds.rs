@@ -1,6 +1,6 @@
 //! Holds, whose records pass from thread to thread with the monitor.
 
-use super::{Fair, Shared, State, join_all, log, model, visit};
+use super::{Fair, Shared, State, explore, join_all, log, model, visit};
 use crate::monitor::{Hoare, Holdable, Mesa, Monitor, MonitorControl, Rules, hold_both};
 use loom::thread;
 use std::sync::Arc;
@@ -56,9 +56,7 @@ fn a_hold_may_end_outside_while_another_thread_has_one() {
 
 #[test]
 fn hold_both_in_opposite_orders_does_not_deadlock() {
-    let mut builder = loom::model::Builder::new();
-    builder.preemption_bound.get_or_insert(2);
-    builder.check(|| {
+    explore(2, || {
         // One allocation, so that the addresses have the same order in every schedule.
         let pair = Arc::new([1, 1].map(Monitor::<u32>::new));
         let transfer = |pair: &[Monitor<u32>; 2], from: usize| {

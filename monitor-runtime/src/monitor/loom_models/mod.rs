@@ -3,8 +3,11 @@
 //! loom checks every access to the state, the queues and the nodes for a data race, and reports a
 //! lost wake-up as a deadlock. `LOOM_MAX_PREEMPTIONS` overrides each model's bound; 2 takes minutes.
 
+mod declared;
 mod excursions;
 mod holds;
+mod proxy;
+mod tasks;
 
 use super::{Condition, Discipline, Hoare, MAX_OVERTAKES, Mesa, Monitor, MonitorControl};
 use super::{Inside, NoBarging, Rules, SignalAndExit};
@@ -33,10 +36,14 @@ type Shared<R> = Arc<Monitor<State, R>>;
 /// loom's timed waits run out at any point of the schedule, whatever their length.
 const A_WHILE: Duration = Duration::from_secs(1);
 
-fn model<R: Rules<State> + 'static>(preemptions: usize, scenario: fn(&Shared<R>)) {
+fn explore(preemptions: usize, scenario: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound.get_or_insert(preemptions);
-    builder.check(move || scenario(&Arc::default()));
+    builder.check(scenario);
+}
+
+fn model<R: Rules<State> + 'static>(preemptions: usize, scenario: fn(&Shared<R>)) {
+    explore(preemptions, move || scenario(&Arc::default()));
 }
 
 fn visit<R: Rules<State> + 'static, T: 'static>(
