@@ -1,6 +1,6 @@
 //! Runs seeded random mixes of waits, priorities, timeouts, guards, broadcasts, holds, steps outside
-//! and panics on 2 to 256 threads, under every discipline, and checks that no token and no signal is
-//! lost.
+//! and panics on 2 to 256 threads, under every discipline and option, with tasks that are cancelled
+//! at random. It checks that no token, no signal and no cancellation is lost.
 //!
 //! `cargo run --release --example soak -- [OPERATIONS] [SEED]`
 //!
@@ -8,9 +8,10 @@
 
 mod holds;
 mod pool;
+mod tasks;
 
 use fastrand::Rng;
-use pool::{Give, Injected, KINDS, Pool, Take};
+use pool::{Give, Injected, KINDS, Pool, Progress, Take, TakeAsTask};
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::process::{self, ExitCode};
@@ -24,6 +25,18 @@ const THREADS: [usize; 8] = [2, 3, 4, 8, 16, 32, 64, 256];
 
 static OPERATIONS: AtomicU64 = AtomicU64::new(0);
 static PANICS: AtomicU64 = AtomicU64::new(0);
+static BY_PROXY: AtomicU64 = AtomicU64::new(0);
+static CANCELLED: AtomicUsize = AtomicUsize::new(0);
+
+/// What the clients of a round share, and what they have seen from outside the monitor.
+#[derive(Default)]
+struct Round {
+    has_tasks: bool,
+    spare: AtomicUsize,
+    cancelled: AtomicUsize,
+    /// Tasks that a panic ended while the pool counted them.
+    failed_tasks: AtomicUsize,
+}
 
 fn is_expected(panic: &(dyn Any + Send)) -> bool {
     let message = panic.downcast_ref::<String>();
@@ -53,28 +66,62 @@ fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
     }
 }
 
+/// Returns whether it got a token.
+fn take(pool: &impl Pool, random: &mut Rng) -> bool {
+    let timeout = Duration::from_micros(random.u64(..200));
+    let take = match random.u16(..4000) {
+        0 => Take::PanicInBody,
+        1 => Take::PanicInGuard,
+        2 => Take::PanicOutside,
+        3..1000 => Take::Wait { priority: 0 },
+        1000..2000 => Take::Wait {
+            priority: random.i8(..),
+        },
+        2000..2400 => Take::WaitFor(timeout),
+        2400..2800 => Take::WaitWithPriorityFor(random.i8(..), timeout),
+        2800..3300 => Take::Guard,
+        3300..3600 => Take::GuardFor(timeout),
+        3600..3800 => Take::GuardUntil(Instant::now() + timeout),
+        _ => Take::PollOutside,
+    };
+    let mut holding = false;
+    call(pool, random, || pool.take(take, &mut holding));
+    holding
+}
+
+fn take_as_task(pool: &impl Pool, round: &Round, random: &mut Rng) -> bool {
+    let (polls, priority) = (random.u8(..4), random.i8(..));
+    let take = match random.u16(..4000) {
+        0 => TakeAsTask::PanicAfterGuard,
+        1..1500 => TakeAsTask::Wait { priority },
+        1500..2000 => TakeAsTask::WaitOr(polls),
+        2000..2800 => TakeAsTask::Guard,
+        2800..3200 => TakeAsTask::BorrowingGuard,
+        3200..3600 => TakeAsTask::GuardOr(polls),
+        _ => TakeAsTask::PollOutside(polls),
+    };
+    let (mut progress, mut is_cancelled, mut whims) = (Progress::default(), false, random.fork());
+    call(pool, random, || {
+        let task = pool.take_as_task(take, &mut progress);
+        tasks::run(pool, task, &mut whims, &mut is_cancelled);
+    });
+    if is_cancelled {
+        round.cancelled.fetch_add(1, Relaxed);
+    } else if progress.is_counted_as_task {
+        round.failed_tasks.fetch_add(1, Relaxed);
+    }
+    progress.has_token
+}
+
 /// Takes a token and gives it back, `turns` times. Returns how often it got one.
-fn client(pool: &impl Pool, spare: &AtomicUsize, turns: u64, mut random: Rng) -> u64 {
-    let mut got = 0;
+fn client(pool: &impl Pool, round: &Round, turns: u64, mut random: Rng) -> u64 {
+    let (spare, mut got) = (&round.spare, 0);
     for _ in 0..turns {
-        let timeout = Duration::from_micros(random.u64(..200));
-        let take = match random.u16(..4000) {
-            0 => Take::PanicInBody,
-            1 => Take::PanicInGuard,
-            2 => Take::PanicOutside,
-            3..1000 => Take::Wait { priority: 0 },
-            1000..2000 => Take::Wait {
-                priority: random.i8(..),
-            },
-            2000..2400 => Take::WaitFor(timeout),
-            2400..2800 => Take::WaitWithPriorityFor(random.i8(..), timeout),
-            2800..3300 => Take::Guard,
-            3300..3600 => Take::GuardFor(timeout),
-            3600..3800 => Take::GuardUntil(Instant::now() + timeout),
-            _ => Take::PollOutside,
+        let mut holding = if round.has_tasks && random.bool() {
+            take_as_task(pool, round, &mut random)
+        } else {
+            take(pool, &mut random)
         };
-        let mut holding = false;
-        call(pool, &mut random, || pool.take(take, &mut holding));
         if !holding {
             continue;
         }
@@ -101,12 +148,17 @@ fn client(pool: &impl Pool, spare: &AtomicUsize, turns: u64, mut random: Rng) ->
 fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut Rng) {
     let tokens = random.usize(1..=threads / 2);
     let pool = &P::with_tokens(tokens);
-    let spare = &AtomicUsize::new(tokens);
+    let round = &Round {
+        // A monitor with no suspended task takes other paths.
+        has_tasks: random.bool(),
+        spare: AtomicUsize::new(tokens),
+        ..Round::default()
+    };
     let turns = operations.div_ceil(2 * threads as u64);
     let got: u64 = thread::scope(|scope| {
         let start = |_| {
             let random = random.fork();
-            scope.spawn(move || client(pool, spare, turns, random))
+            scope.spawn(move || client(pool, round, turns, random))
         };
         let clients: Vec<_> = (0..threads).map(start).collect();
         clients.into_iter().map(|one| one.join().unwrap()).sum()
@@ -119,12 +171,31 @@ fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut R
         (tokens, got, got),
         "{context}"
     );
+    let seen = (
+        round.cancelled.load(Relaxed),
+        round.failed_tasks.load(Relaxed),
+    );
+    assert_eq!((books.cancelled, books.tasks), seen, "{context}");
+    assert!(books.signals_received <= books.signals_sent, "{context}");
     // Poison fails a waiter that was signalled but has not resumed yet.
     if options.contains("no_poison") {
-        assert_eq!(books.signals_received, books.signals_sent, "{context}");
-    } else {
-        assert!(books.signals_received <= books.signals_sent, "{context}");
+        // A cancelled task may have had a signal, and nobody to pass it on to.
+        let excused = if options.contains("mesa") {
+            books.cancelled
+        } else {
+            0
+        };
+        assert!(
+            books.signals_sent - books.signals_received <= excused,
+            "{context}"
+        );
     }
+    assert!(
+        books.by_proxy == 0 || options.contains("proxy"),
+        "{context}"
+    );
+    BY_PROXY.fetch_add(books.by_proxy, Relaxed);
+    CANCELLED.fetch_add(books.cancelled, Relaxed);
 }
 
 fn end_on_failure_or_standstill() {
@@ -168,11 +239,13 @@ fn main() -> ExitCode {
         }
         // Each pass covers every kind of monitor at every thread count.
         let (done, panics) = (OPERATIONS.load(Relaxed), PANICS.load(Relaxed));
+        let (by_proxy, cancelled) = (BY_PROXY.load(Relaxed), CANCELLED.load(Relaxed));
         println!(
-            "{done} operations, {panics} panics survived, {:.0?}",
+            "{done} operations, {by_proxy} takes by proxy, {cancelled} tasks cancelled, \
+             {panics} panics survived, {:.0?}",
             began.elapsed()
         );
     }
-    println!("Seed {seed}: no token and no signal was lost.");
+    println!("Seed {seed}: no token, signal or cancellation was lost.");
     ExitCode::SUCCESS
 }

@@ -1,5 +1,6 @@
 //! The monitor under test: a pool of tokens that can be taken in every way there is.
 
+use crate::tasks::moments;
 use monitor_dsl::{Condition, MonitorControl, monitor};
 use std::panic::resume_unwind;
 use std::thread;
@@ -10,6 +11,12 @@ pub struct Injected;
 
 fn inject() -> ! {
     resume_unwind(Box::new(Injected))
+}
+
+/// Tells this thread from the others that are alive.
+fn this_thread() -> usize {
+    thread_local!(static ANCHOR: u8 = const { 0 });
+    ANCHOR.with(|anchor| std::ptr::from_ref(anchor).addr())
 }
 
 #[derive(Clone, Copy)]
@@ -24,6 +31,25 @@ pub enum Take {
     PanicOutside,
     PanicInBody,
     PanicInGuard,
+}
+
+/// The numbers are those of the polls after which a limit ends, or a step outside.
+#[derive(Clone, Copy)]
+pub enum TakeAsTask {
+    Wait { priority: i8 },
+    WaitOr(u8),
+    Guard,
+    BorrowingGuard,
+    GuardOr(u8),
+    PollOutside(u8),
+    PanicAfterGuard,
+}
+
+/// How far a take has come. It is set inside the monitor, so it is right even if the call panics.
+#[derive(Default)]
+pub struct Progress {
+    pub is_counted_as_task: bool,
+    pub has_token: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,6 +68,11 @@ pub struct Books {
     pub given: u64,
     pub signals_sent: usize,
     pub signals_received: usize,
+    /// Takes that ended on another thread than their caller's.
+    pub by_proxy: u64,
+    /// Takes by tasks that have begun, and have neither returned nor been cancelled.
+    pub tasks: usize,
+    pub cancelled: usize,
 }
 
 /// `holding` is set inside the monitor, so it is right even if the call then panics.
@@ -49,6 +80,8 @@ pub trait Pool: Holder + MonitorControl + Sync {
     fn with_tokens(tokens: usize) -> Self;
     fn take(&self, how: Take, holding: &mut bool);
     fn give(&self, how: Give, holding: &mut bool);
+    async fn take_as_task(&self, how: TakeAsTask, progress: &mut Progress);
+    fn run_inside(&self, chore: &mut dyn FnMut());
     fn books(&self) -> Books;
 }
 
@@ -83,6 +116,41 @@ macro_rules! holder {
     };
 }
 
+/// A task can wait on a condition only under Mesa.
+macro_rules! task_waits {
+    (mesa, $pool:ident) => {
+        #[monitor]
+        impl $pool {
+            async fn await_token(&mut self, priority: i8) {
+                while self.books.free == 0 {
+                    self.returned[0].wait(priority).await;
+                    self.note_signal();
+                }
+            }
+
+            async fn await_token_for(&mut self, polls: u8) {
+                while self.books.free == 0 {
+                    if self.returned[0].wait_or(moments(polls)).await.timed_out() {
+                        return;
+                    }
+                    self.note_signal();
+                }
+            }
+        }
+    };
+    ($discipline:ident, $pool:ident) => {
+        #[monitor]
+        impl $pool {
+            #[when(self.books.free > 0)]
+            async fn await_token(&mut self, _priority: i8) {}
+
+            async fn await_token_for(&mut self, polls: u8) {
+                wait_until!(self.books.free > 0, or = moments(polls)).await;
+            }
+        }
+    };
+}
+
 macro_rules! pool {
     ($discipline:ident $(, $option:ident)*) => {{
         const OPTIONS: &str = stringify!($discipline $(, $option)*);
@@ -108,6 +176,17 @@ macro_rules! pool {
                 }
             }
 
+            fn hand_out(&mut self, holding: &mut bool) {
+                self.books.free = self.books.free.checked_sub(1).expect("a token is free");
+                self.books.taken += 1;
+                *holding = true;
+            }
+
+            fn note_cancellation(&mut self) {
+                self.books.tasks -= 1;
+                self.books.cancelled += 1;
+            }
+
             fn note_signal(&mut self) {
                 self.books.signals_received += 1;
                 let promised = std::mem::take(&mut self.promised);
@@ -123,6 +202,7 @@ macro_rules! pool {
 
             fn take(&self, how: Take, holding: &mut bool) {
                 assert!(!self.promised, "a newcomer came between a signal and its waiter");
+                let home = this_thread();
                 match how {
                     Take::Wait { priority } => {
                         while self.books.free == 0 {
@@ -169,9 +249,45 @@ macro_rules! pool {
                     Take::PanicInBody => inject(),
                     Take::PanicInGuard => wait_until!(self.books.free > 0 && inject()),
                 }
-                self.books.free = self.books.free.checked_sub(1).expect("a token is free");
-                self.books.taken += 1;
-                *holding = true;
+                self.books.by_proxy += u64::from(this_thread() != home);
+                self.hand_out(holding);
+            }
+
+            #[on_cancel(self.note_cancellation())]
+            async fn take_as_task(&self, how: TakeAsTask, progress: &mut Progress) {
+                self.books.tasks += 1;
+                progress.is_counted_as_task = true;
+                let (mut may_fail, least) = (false, &1);
+                match how {
+                    TakeAsTask::Wait { priority } => self.await_token(priority).await,
+                    TakeAsTask::WaitOr(polls) => {
+                        may_fail = true;
+                        self.await_token_for(polls).await;
+                    }
+                    TakeAsTask::Guard => wait_until!(self.books.free > 0).await,
+                    TakeAsTask::BorrowingGuard => wait_until!(self.books.free >= *least).await,
+                    TakeAsTask::GuardOr(polls) => {
+                        may_fail = !wait_until!(self.books.free > 0, or = moments(polls)).await;
+                    }
+                    TakeAsTask::PollOutside(polls) => {
+                        may_fail = true;
+                        outside!(moments(polls).await);
+                    }
+                    TakeAsTask::PanicAfterGuard => {
+                        wait_until!(self.books.free > 0).await;
+                        inject();
+                    }
+                }
+                assert!(!self.promised, "a task came between a signal and its waiter");
+                self.books.tasks -= 1;
+                progress.is_counted_as_task = false;
+                if self.books.free > 0 || !may_fail {
+                    self.hand_out(&mut progress.has_token);
+                }
+            }
+
+            fn run_inside(&self, chore: &mut dyn FnMut()) {
+                chore();
             }
 
             fn give(&self, how: Give, holding: &mut bool) {
@@ -206,27 +322,31 @@ macro_rules! pool {
             }
         }
 
+        task_waits!($discipline, Tokens);
         holder!($discipline, Tokens);
 
         Kind { options: OPTIONS, round: crate::round::<Tokens> }
     }};
 }
 
-pub const KINDS: [Kind; 16] = [
-    pool!(hoare),
-    pool!(mesa),
-    pool!(signal_and_exit),
-    pool!(no_barging),
-    pool!(hoare, no_poison),
-    pool!(mesa, no_poison),
-    pool!(signal_and_exit, no_poison),
-    pool!(no_barging, no_poison),
-    pool!(hoare, fair),
-    pool!(mesa, fair),
-    pool!(signal_and_exit, fair),
-    pool!(no_barging, fair),
-    pool!(hoare, fair, no_poison),
-    pool!(mesa, fair, no_poison),
-    pool!(signal_and_exit, fair, no_poison),
-    pool!(no_barging, fair, no_poison),
+macro_rules! under_every_discipline {
+    ($([$($option:ident),*]),* $(,)?) => {
+        [$(
+            pool!(hoare $(, $option)*),
+            pool!(mesa $(, $option)*),
+            pool!(signal_and_exit $(, $option)*),
+            pool!(no_barging $(, $option)*),
+        )*]
+    };
+}
+
+pub const KINDS: [Kind; 32] = under_every_discipline![
+    [],
+    [no_poison],
+    [fair],
+    [fair, no_poison],
+    [proxy],
+    [proxy, no_poison],
+    [proxy, fair],
+    [proxy, fair, no_poison],
 ];
