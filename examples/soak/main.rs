@@ -31,7 +31,9 @@ static CANCELLED: AtomicUsize = AtomicUsize::new(0);
 /// What the clients of a round share, and what they have seen from outside the monitor.
 #[derive(Default)]
 struct Round {
+    /// A monitor with no suspended task, or with no hold, takes other paths.
     has_tasks: bool,
+    has_holds: bool,
     spare: AtomicUsize,
     cancelled: AtomicUsize,
     /// Tasks that a panic ended while the pool counted them.
@@ -44,7 +46,7 @@ fn is_expected(panic: &(dyn Any + Send)) -> bool {
 }
 
 /// Makes one call, through a reservation or under a hold now and then, and recovers from poison.
-fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
+fn call(pool: &impl Pool, round: &Round, random: &mut Rng, procedure: impl FnOnce()) {
     OPERATIONS.fetch_add(1, Relaxed);
     let reservation = match random.u8(..32) {
         0 => pool.try_enter(),
@@ -52,6 +54,7 @@ fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
         _ => None,
     };
     let calls = || match random.u8(..32) {
+        _ if !round.has_holds => procedure(),
         0 | 1 => pool.call_under_hold(procedure),
         // A reservation would take the pool ahead of the order that `hold_both` keeps.
         2 if reservation.is_none() => {
@@ -67,7 +70,7 @@ fn call(pool: &impl Pool, random: &mut Rng, procedure: impl FnOnce()) {
 }
 
 /// Returns whether it got a token.
-fn take(pool: &impl Pool, random: &mut Rng) -> bool {
+fn take(pool: &impl Pool, round: &Round, random: &mut Rng) -> bool {
     let timeout = Duration::from_micros(random.u64(..200));
     let take = match random.u16(..4000) {
         0 => Take::PanicInBody,
@@ -85,7 +88,7 @@ fn take(pool: &impl Pool, random: &mut Rng) -> bool {
         _ => Take::PollOutside,
     };
     let mut holding = false;
-    call(pool, random, || pool.take(take, &mut holding));
+    call(pool, round, random, || pool.take(take, &mut holding));
     holding
 }
 
@@ -101,7 +104,7 @@ fn take_as_task(pool: &impl Pool, round: &Round, random: &mut Rng) -> bool {
         _ => TakeAsTask::PollOutside(polls),
     };
     let (mut progress, mut is_cancelled, mut whims) = (Progress::default(), false, random.fork());
-    call(pool, random, || {
+    call(pool, round, random, || {
         let task = pool.take_as_task(take, &mut progress);
         tasks::run(pool, task, &mut whims, &mut is_cancelled);
     });
@@ -120,7 +123,7 @@ fn client(pool: &impl Pool, round: &Round, turns: u64, mut random: Rng) -> u64 {
         let mut holding = if round.has_tasks && random.bool() {
             take_as_task(pool, round, &mut random)
         } else {
-            take(pool, &mut random)
+            take(pool, round, &mut random)
         };
         if !holding {
             continue;
@@ -139,7 +142,7 @@ fn client(pool: &impl Pool, round: &Round, turns: u64, mut random: Rng) -> u64 {
                 300..500 => Give::StepOutsideAndSignal,
                 _ => Give::Signal,
             };
-            call(pool, &mut random, || pool.give(give, &mut holding));
+            call(pool, round, &mut random, || pool.give(give, &mut holding));
         }
     }
     got
@@ -149,8 +152,8 @@ fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut R
     let tokens = random.usize(1..=threads / 2);
     let pool = &P::with_tokens(tokens);
     let round = &Round {
-        // A monitor with no suspended task takes other paths.
         has_tasks: random.bool(),
+        has_holds: random.bool(),
         spare: AtomicUsize::new(tokens),
         ..Round::default()
     };
@@ -198,6 +201,18 @@ fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut R
     CANCELLED.fetch_add(books.cancelled, Relaxed);
 }
 
+/// The most operations in a round. Their cost is in context switches, so a crowd at a fair entry is
+/// a hundred times slower than two threads. This gives every round about the same time.
+fn longest_round(options: &str, threads: usize) -> u64 {
+    let threads = threads as u64;
+    let cost = if options.contains("fair") {
+        2 * threads
+    } else {
+        threads.ilog2().into()
+    };
+    (400_000 / cost).max(16 * threads)
+}
+
 fn end_on_failure_or_standstill() {
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
@@ -228,13 +243,14 @@ fn main() -> ExitCode {
     end_on_failure_or_standstill();
     let mut random = Rng::with_seed(seed);
     let began = Instant::now();
-    // A take that times out is not followed by a give, so a round falls a little short of its size.
     let rounds = (KINDS.len() * THREADS.len()) as u64;
-    let per_round = (operations / rounds / 10 * 11).clamp(1, 100_000);
-    while OPERATIONS.load(Relaxed) < operations {
+    while let Some(left @ 1..) = operations.checked_sub(OPERATIONS.load(Relaxed)) {
+        // A take that fails is not followed by a give, so a round falls a little short of its size.
+        let share = left / rounds / 10 * 11;
         for threads in THREADS {
             for kind in &KINDS {
-                (kind.round)(kind.options, threads, per_round, &mut random);
+                let size = share.clamp(1, longest_round(kind.options, threads));
+                (kind.round)(kind.options, threads, size, &mut random);
             }
         }
         // Each pass covers every kind of monitor at every thread count.
