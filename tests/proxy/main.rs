@@ -19,5 +19,6 @@ mod language_bodies;
 mod misuse;
 mod reference;
 mod shifts;
+mod tasks;
 mod threads;
 mod timeouts;

@@ -112,12 +112,18 @@ impl RawMonitor {
     /// Moves the first waiter whose guard is true to the urgent queue. A guard may signal, and so
     /// put others there too.
     pub(super) fn promote_guard(&self, departure: Departure) {
-        let guards = self.guards();
+        let (guards, evictions) = (self.guards(), &self.annex().evictions);
+        // A guard that polls a task of this monitor poisons it, which moves nodes to another list.
+        let before = evictions.get();
+        let has_changed = || evictions.get() != before;
         // The guard of a thread that is about to wait is known to be false.
         let is_next = |&(ahead, node): &(usize, NodeRef)| {
-            departure != Departure::Waits(node) && is_ready(node, ahead)
+            departure != Departure::Waits(node) && (is_ready(node, ahead) || has_changed())
         };
         if let Some((_, ready)) = guards.iter().enumerate().find(is_next) {
+            if has_changed() {
+                return self.promote_guard(departure);
+            }
             let notice = ready.get().notice.take();
             if notice.is_some() {
                 reports::interrupted(self);

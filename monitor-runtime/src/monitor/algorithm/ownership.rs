@@ -48,6 +48,8 @@ pub(super) struct Annex {
     pub(super) conditions: RefCell<KnownConditions>,
     /// The procedure whose panic poisoned the monitor.
     pub(super) failed_procedure: Cell<&'static str>,
+    /// How often poison has taken waiters from their queues.
+    pub(super) evictions: Cell<u64>,
     pub(super) latest_reservation: Cell<Ticket>,
     pub(super) holds: RefCell<Holds>,
     pub(super) tasks: OnceCell<Box<Tasks>>,
@@ -75,6 +77,7 @@ impl RawMonitor {
                 guards: List::new(),
                 conditions: RefCell::default(),
                 failed_procedure: Cell::new(""),
+                evictions: Cell::new(0),
                 latest_reservation: Cell::new(Ticket::default()),
                 holds: RefCell::default(),
                 tasks: OnceCell::new(),

@@ -110,6 +110,7 @@ impl RawMonitor {
         self.rouse_guarded_tasks();
         let annex = self.annex();
         annex.failed_procedure.set(procedure);
+        annex.evictions.set(annex.evictions.get() + 1);
         let is_evicted = |node: NodeRef| !node.get().outlasts_poison;
         let fail = |node: NodeRef| {
             node.get().notice.set(Some(Notice::Poisoned { procedure }));
