@@ -1,4 +1,5 @@
-use crate::Bell;
+use crate::{Bell, until};
+use monitor_runtime::__private::{Label, Reach, signal_and_promote};
 use monitor_runtime::{Hoare, Monitor, MonitorControl};
 use std::fmt::{Debug, Write};
 use std::sync::{Arc, Mutex};
@@ -73,4 +74,29 @@ fn a_subscriber_that_filters_our_events_out_may_write_to_a_monitor() {
     let _second = tracing::Dispatch::new(Listener("monitor_dsl", drop));
     tracing::subscriber::with_default(listener, || tracing::info!(target: "application", "hello"));
     assert_eq!(LINES.enter(|lines| lines.clone()), ["hello"]);
+}
+
+/// A waiter left in the urgent queue could time out, enter, and return with its node still there.
+#[test]
+fn a_subscriber_that_signals_as_its_thread_leaves_hands_the_monitor_over() {
+    static BELL: Bell<Hoare> = Bell::new(monitor_runtime::Condition::new());
+    let waiter = std::thread::spawn(|| BELL.enter(|inside| inside.wait(|bell| bell)));
+    until(|| BELL.enter(|bell| bell.has_waiters()));
+    let condition = Mutex::new(BELL.enter(|bell| std::mem::take(&mut **bell)));
+    let listener = Listener("monitor_dsl", move |line: String| {
+        if line.starts_with("leave") {
+            let (field, index) = ("bell", None);
+            signal_and_promote(
+                &condition.lock().unwrap(),
+                Label { field, index },
+                Reach::First,
+            );
+        }
+    });
+    let _second = tracing::Dispatch::new(Listener("monitor_dsl", drop));
+    tracing::subscriber::with_default(listener, || {
+        BELL.enter(|_| ());
+        until(|| waiter.is_finished());
+    });
+    waiter.join().unwrap();
 }

@@ -75,7 +75,12 @@ impl RawMonitor {
             self.end_alerted_visit();
         } else {
             reports::leaving(self);
-            self.release_entry(Departure::Returns);
+            if observe::WATCHED {
+                // A subscriber is the user's code, and may have signalled (M3).
+                self.leave(Departure::Returns);
+            } else {
+                self.release_entry(Departure::Returns);
+            }
         }
     }
 
