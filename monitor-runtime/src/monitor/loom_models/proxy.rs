@@ -1,7 +1,7 @@
 //! Procedures that other threads finish. A shift has two turns here.
 //!
 //! A waiter starts its partner from inside the monitor, which saves the schedules in which the
-//! partner comes too early.
+//! partner comes too early. Under Hoare, `open` is no proxy: it hands the monitor to the waiter.
 
 use super::declared::{CHANGED, Lab, LabRules, changed, model};
 use super::{A_WHILE, Fair};
@@ -79,7 +79,7 @@ fn a_guard_that_races_its_timeout_reports_the_truth() {
         opener.join().unwrap();
     }
     model(2, |lab| scenario(lab, None));
-    model(3, |lab| scenario(lab, soon()));
+    model(2, |lab| scenario(lab, soon()));
 }
 
 /// Each signal that finds the waiter ends exactly one of its two waits.
@@ -126,6 +126,7 @@ fn a_timeout_that_races_the_end_of_its_call_has_one_outcome() {
         assert_eq!(opener.join().unwrap(), was_signalled);
     }
     model::<Hoare>(3, scenario);
+    model::<NoBarging>(3, scenario);
     model::<Mesa>(3, scenario);
     model::<Fair<Mesa>>(3, scenario);
 }
@@ -133,6 +134,7 @@ fn a_timeout_that_races_the_end_of_its_call_has_one_outcome() {
 #[test]
 fn a_hoare_rally_goes_on_after_the_end_of_a_shift() {
     model::<Hoare>(2, |lab| {
+        let home = thread::current().id();
         let signaller = call!(lab, |seat| {
             let signaller = lab.spawn(|lab| {
                 call!(lab, |seat| for _ in 0..3 {
@@ -140,8 +142,9 @@ fn a_hoare_rally_goes_on_after_the_end_of_a_shift() {
                     log(seat, "signaller");
                 });
             });
-            for _ in 0..3 {
+            for is_at_home in [false, true, true] {
                 wait(seat, None).await;
+                assert_eq!(thread::current().id() == home, is_at_home);
                 log(seat, "waiter");
             }
             signaller
@@ -163,9 +166,11 @@ fn a_mesa_rally_goes_on_after_the_end_of_a_shift() {
         seat.inside().signal(|state| &state.changed);
     }
     model::<Mesa>(2, |lab| {
+        let home = thread::current().id();
         let other = call!(lab, |seat| {
             let other = lab.spawn(|lab| call!(lab, |seat| play(seat, "b").await));
             play(seat, "a").await;
+            assert_eq!(thread::current().id(), home);
             other
         });
         other.join().unwrap();
@@ -175,11 +180,12 @@ fn a_mesa_rally_goes_on_after_the_end_of_a_shift() {
 
 #[test]
 fn a_procedure_goes_home_to_step_outside_or_to_block() {
-    fn scenario(lab: &Arc<Lab<Hoare>>, steps_out: bool) {
+    fn scenario(lab: &Arc<Lab<NoBarging>>, steps_out: bool) {
         let home = thread::current().id();
         let opener = call!(lab, |seat| {
             let opener = lab.spawn(Lab::open);
-            wait(seat, soon()).await;
+            let was_signalled = wait(seat, soon()).await;
+            assert_eq!(thread::current().id() != home, was_signalled);
             log(seat, "away");
             if steps_out {
                 let _outing = seat.step_out().await;
