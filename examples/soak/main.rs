@@ -76,7 +76,8 @@ fn take(pool: &impl Pool, round: &Round, random: &mut Rng) -> bool {
         0 => Take::PanicInBody,
         1 => Take::PanicInGuard,
         2 => Take::PanicOutside,
-        3..1000 => Take::Wait { priority: 0 },
+        3 => Take::PanicAfterGuard,
+        4..1000 => Take::Wait { priority: 0 },
         1000..2000 => Take::Wait {
             priority: random.i8(..),
         },

@@ -31,6 +31,7 @@ pub enum Take {
     PanicOutside,
     PanicInBody,
     PanicInGuard,
+    PanicAfterGuard,
 }
 
 /// The numbers are those of the polls after which a limit ends, or a step outside.
@@ -248,6 +249,10 @@ macro_rules! pool {
                     Take::PanicOutside => outside!(inject()),
                     Take::PanicInBody => inject(),
                     Take::PanicInGuard => wait_until!(self.books.free > 0 && inject()),
+                    Take::PanicAfterGuard => {
+                        wait_until!(self.books.free > 0);
+                        inject();
+                    }
                 }
                 self.books.by_proxy += u64::from(this_thread() != home);
                 self.hand_out(holding);
