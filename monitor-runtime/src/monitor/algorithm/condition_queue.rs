@@ -18,7 +18,6 @@ use super::{Rank, RawMonitor};
 use crate::blocking::{QueueTicket, RankedQueue, cache};
 use crate::observe::{Fate, Mark, RankKey, Reach, ThreadKey};
 use crate::shim::Mutex;
-use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -66,13 +65,12 @@ impl Inner {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Home {
-    monitor: NonNull<RawMonitor>,
+    /// An address that each waiter exposes anew. A pointer kept from an earlier waiter would be
+    /// invalid once the monitor had been borrowed mutably, or had moved away and back.
+    monitor: usize,
     id: u64,
     name: &'static str,
 }
-
-// SAFETY: the pointer is used only under Q1, to read an atomic or as the monitor's owner.
-unsafe impl Send for Home {}
 
 /// Why a condition cannot be used. Each has the name of a monitor.
 #[derive(Clone, Copy)]
@@ -172,7 +170,7 @@ impl Queue {
                 inner.wakes = Some(Arc::clone(wakes));
             }
         }
-        let monitor = NonNull::from(monitor);
+        let monitor = std::ptr::from_ref(monitor).expose_provenance();
         let home = Some(Home { monitor, id, name });
         // A write would take the cache line from those that only read it.
         if inner
@@ -201,8 +199,9 @@ impl Queue {
         while let Some((home, next)) = inner.home.zip(inner.waiters.peek()) {
             if let &Waiting::Thread(node) = next {
                 node.prefetch_errand();
-                // SAFETY: Q1. A thread that we take out still cannot return, by N2.
-                let monitor = unsafe { home.monitor.as_ref() };
+                // SAFETY: Q1. A thread that we take out still cannot return, by N2. Until `is_ours`
+                // has accepted the monitor, only an atomic of it is read.
+                let monitor = unsafe { &*std::ptr::with_exposed_provenance(home.monitor) };
                 if !is_ours(monitor) {
                     return Err(Misuse::Foreign(home.name));
                 }
