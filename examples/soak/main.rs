@@ -247,9 +247,9 @@ fn main() -> ExitCode {
     let mut random = Rng::with_seed(seed);
     let began = Instant::now();
     let rounds = (KINDS.len() * THREADS.len()) as u64;
-    while let Some(left @ 1..) = operations.checked_sub(OPERATIONS.load(Relaxed)) {
-        // A take that fails is not followed by a give, so a round falls a little short of its size.
-        let share = left / rounds / 10 * 11;
+    // A take that fails is not followed by a give, so a round falls a little short of its size.
+    let share = operations / rounds / 10 * 11;
+    while OPERATIONS.load(Relaxed) < operations {
         for threads in THREADS {
             for kind in &KINDS {
                 let size = share.clamp(1, longest_round(kind.options, threads));
