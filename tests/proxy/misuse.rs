@@ -60,7 +60,7 @@ impl ByHand {
 
     fn assert_usable(&self) {
         Guarded::enter(self, "look", |inside| {
-            assert!(!inside.changed.has_waiters())
+            assert!(!inside.changed.has_waiters());
         });
     }
 }
@@ -248,5 +248,5 @@ fn a_body_that_blocks_on_its_proxy_is_not_polled_by_its_caller_too() {
             call.run_by_proxy(alone)
         })
     }
-    watchdog(|| (1..).any(|doublings| races(Duration::from_millis(1 << doublings))));
+    watchdog(|| assert!((1..15).any(|doublings| races(Duration::from_millis(1 << doublings)))));
 }

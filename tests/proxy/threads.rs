@@ -24,7 +24,7 @@ fn outside_runs_on_the_callers_thread_with_the_monitor_free(lab: &'static impl L
     let excursion = || {
         let report = report.clone();
         Act::Outside(Box::new(move || {
-            report.send((here(), lab.waits())).unwrap()
+            report.send((here(), lab.waits())).unwrap();
         }))
     };
     let caller = start(lab, [excursion(), WAIT, excursion(), WAIT]);
