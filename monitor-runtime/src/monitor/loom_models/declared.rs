@@ -1,7 +1,7 @@
 //! A monitor as `#[monitor]` would declare it, for the bodies that are futures.
 
 use super::State;
-use crate::__private::{Declared, Guarded, Label, WaitTarget};
+use crate::monitor::macro_support::{Declared, Guarded, Label, WaitTarget};
 use crate::monitor::{Inside, Rules};
 use loom::thread::{self, JoinHandle};
 use std::sync::Arc;

@@ -5,7 +5,7 @@
 
 use super::declared::{CHANGED, Lab, LabRules, changed, model};
 use super::{A_WHILE, Fair};
-use crate::__private::{ProxyCall, ProxySeat, Reach, SignalTarget, deadline_after};
+use crate::monitor::macro_support::{ProxyCall, ProxySeat, Reach, SignalTarget, deadline_after};
 use crate::monitor::{Hoare, Mesa, NoBarging, SignalAndExit};
 use loom::thread;
 use std::mem::MaybeUninit;

@@ -1,7 +1,7 @@
 //! Async procedures, polled by hand.
 
 use super::declared::{Lab, changed, model};
-use crate::__private::{Shareable, TaskCall, forever};
+use crate::monitor::macro_support::{Shareable, TaskCall, forever};
 use crate::monitor::{Hoare, Mesa};
 use loom::sync::{Condvar, Mutex};
 use loom::thread;
