@@ -22,7 +22,7 @@ macro_rules! task {
                 let $seat = &mut { seat };
                 $body
             };
-            call.run(body).await
+            call.run(pin!(Some(body))).await
         })
     };
 }
