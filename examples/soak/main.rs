@@ -180,17 +180,15 @@ fn round<P: Pool>(options: &str, threads: usize, operations: u64, random: &mut R
         round.failed_tasks.load(Relaxed),
     );
     assert_eq!((books.cancelled, books.tasks), seen, "{context}");
-    let (is_mesa, poisons) = (options.contains("mesa"), !options.contains("no_poison"));
-    // A task that poison has woken takes that for a signal, if the poison is cleared first.
-    let wakes_unsignalled = round.has_tasks && is_mesa && poisons;
-    assert!(
-        wakes_unsignalled || books.signals_received <= books.signals_sent,
-        "{context}"
-    );
+    assert!(books.signals_received <= books.signals_sent, "{context}");
     // Poison fails a waiter that was signalled but has not resumed yet.
-    if !poisons {
+    if options.contains("no_poison") {
         // A cancelled task may have had a signal, and nobody to pass it on to.
-        let excused = if is_mesa { books.cancelled } else { 0 };
+        let excused = if options.contains("mesa") {
+            books.cancelled
+        } else {
+            0
+        };
         assert!(
             books.signals_sent - books.signals_received <= excused,
             "{context}"

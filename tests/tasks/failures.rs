@@ -119,6 +119,17 @@ fn poison_wakes_every_task_and_each_panics() {
 }
 
 #[test]
+fn poison_that_is_cleared_does_not_pass_for_a_signal() {
+    watchdog(|| {
+        let stage = Stage::default();
+        let mut task = Task::suspended(stage.wait(0, 0));
+        panic_message(|| stage.set_and_fail(5));
+        stage.clear_poison();
+        assert_panics("panicked in `set_and_fail`", || task.poll());
+    });
+}
+
+#[test]
 fn a_tasks_panic_poisons_also_from_outside() {
     watchdog(|| {
         let stage = Stage::default();

@@ -36,6 +36,8 @@ pub(crate) enum Berth {
         ticket: QueueTicket,
         condition: ConditionName,
         site: Site,
+        /// [`RawMonitor::evictions`] when the wait began.
+        evictions: u64,
     },
     Guard {
         number: u64,
@@ -105,6 +107,10 @@ impl RawMonitor {
         }
     }
 
+    pub(crate) fn evictions(&self) -> u64 {
+        self.annex().evictions.get()
+    }
+
     /// Joins the condition's queue, and keeps the monitor for now.
     pub(crate) fn join_as_task(&self, wait: &Wait<'_>, waker: Waker, task: Mark) -> QueueTicket {
         self.heed_poison(wait.monitor);
@@ -163,14 +169,21 @@ impl RawMonitor {
     pub(crate) fn end_wait_as_task(&self, monitor: &str, berth: &Berth) -> bool {
         let fate = self.vacate(berth);
         let Berth::Condition {
-            condition, site, ..
+            condition,
+            site,
+            evictions,
+            ..
         } = berth
         else {
             return false;
         };
-        let is_doomed = self.is_poisoned();
+        // Poison that woke it may have been cleared since, and must not pass for a signal.
+        let notice = (*evictions != self.evictions()).then(|| Notice::Poisoned {
+            procedure: self.annex().failed_procedure.get(),
+        });
+        let is_doomed = notice.is_some() || self.is_poisoned();
         reports::task_resumed(self, site, if is_doomed { Fate::Failed } else { fate });
-        self.end_wait(monitor, condition.label, fate, None)
+        self.end_wait(monitor, condition.label, fate, notice)
     }
 
     /// Ends the wait of a task that will not go on, and passes on a signal that it had. Never
@@ -182,6 +195,7 @@ impl RawMonitor {
             ticket,
             condition,
             site,
+            ..
         } = berth
             && fate == Fate::Signalled
             && !queue.was_emptied_since(*ticket)

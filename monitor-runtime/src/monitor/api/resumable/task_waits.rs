@@ -152,6 +152,7 @@ impl<M: Declared> TaskSeat<'_, M> {
                 ticket,
                 condition: name,
                 site,
+                evictions: call.raw().evictions(),
             });
             let mut is_new = true;
             poll_fn(|context| {
