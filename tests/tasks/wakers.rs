@@ -2,8 +2,8 @@
 
 use crate::by_hand::{OnDrop, Task, waker};
 use crate::inbox::Inbox;
-use crate::support::watchdog;
-use monitor_dsl::MonitorControl;
+use crate::support::{until, watchdog};
+use monitor_dsl::{MonitorControl, monitor};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
@@ -34,6 +34,50 @@ fn a_waker_may_run_its_task_at_once() {
         assert_eq!(shared.lock().unwrap().0.poll_with(&inline), None);
         inbox.put(7);
         assert_eq!(shared.lock().unwrap().1, Some(7));
+    });
+}
+
+#[monitor]
+#[derive(Default)]
+struct Race {
+    has_begun: bool,
+    finishers: u32,
+}
+
+#[monitor]
+impl Race {
+    #[when(self.has_begun)]
+    pub async fn run(&mut self) {
+        self.finishers += 1;
+    }
+
+    pub fn start_and_await_winner(&mut self) {
+        self.has_begun = true;
+        wait_until!(self.finishers > 0);
+    }
+
+    pub fn finishers(&self) -> u32 {
+        self.finishers
+    }
+}
+
+/// Polls `task` now, and again within each wake.
+fn run_inline(task: &Arc<Mutex<Task<'static, ()>>>) {
+    let again = Arc::clone(task);
+    let inline = waker(move || run_inline(&again));
+    task.lock().unwrap().poll_with(&inline);
+}
+
+/// The first task hands the monitor to the thread that is still to wake the second.
+#[test]
+fn a_thread_that_begins_to_wait_may_wake_tasks_that_run_at_once() {
+    watchdog(|| {
+        let race: &Race = Box::leak(Box::default());
+        for _ in 0..2 {
+            run_inline(&Arc::new(Mutex::new(Task::new(race.run()))));
+        }
+        race.start_and_await_winner();
+        until(|| race.finishers() == 2);
     });
 }
 

@@ -84,8 +84,10 @@ impl RawMonitor {
         let due = self.stop_holding_back_wakes();
         self.release_entry(departure);
         drop(shift);
-        if let Some(wakes) = due {
-            wakes.deliver();
+        match (due, departure) {
+            (Some(wakes), Departure::Returns) => wakes.deliver(),
+            (Some(wakes), Departure::Waits(_)) => wakes.deliver_while_queued(),
+            (None, _) => {}
         }
     }
 

@@ -27,7 +27,7 @@ mod reservations;
 pub(super) mod task_guards;
 pub(super) mod tasks;
 pub(super) mod tether;
-mod wakes;
+pub(crate) mod wakes;
 
 pub(super) use condition_queue::Queue;
 pub use entry_state::MAX_OVERTAKES;

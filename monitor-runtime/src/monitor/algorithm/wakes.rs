@@ -7,14 +7,27 @@ use crate::observe;
 use crate::shim::Mutex;
 use crate::shim::atomic::Ordering::{AcqRel, Relaxed};
 use crate::shim::atomic::{AtomicU8, AtomicUsize};
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::task::Waker;
+use std::thread;
 
 /// The monitor has an owner, and its entry will not be released without a delivery. Only owners
 /// change this bit.
 const HELD_BACK: u8 = 1;
 const HAS_NEWS: u8 = 2;
+
+thread_local!(static IS_QUEUED: Cell<bool> = const { Cell::new(false) });
+
+/// Whether a poll must wait until a new thread has woken its task again. That is so if a waker has
+/// begun it on a thread that waits in a monitor: handed that monitor, the thread would block for it.
+pub(crate) fn postpone(waker: &Waker) -> bool {
+    IS_QUEUED.get() && {
+        let waker = waker.clone();
+        thread::Builder::new().spawn(|| waker.wake()).is_ok()
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Wakes {
@@ -59,6 +72,14 @@ impl Wakes {
     /// For the owner that is about to release the entry: whether it must then deliver.
     pub(super) fn let_go(&self) -> bool {
         self.state.swap(0, AcqRel) & HAS_NEWS != 0
+    }
+
+    /// For a thread that has just begun to wait. See [`postpone`].
+    pub(super) fn deliver_while_queued(&self) {
+        // A model's threads are all its own.
+        let outer = IS_QUEUED.replace(!cfg!(loom) && !observe::in_checker());
+        self.deliver();
+        IS_QUEUED.set(outer);
     }
 
     /// Never unwinds: a waker's panic is no fault of this thread's call.

@@ -4,7 +4,7 @@ use super::{Call, Outing, Room, Seat, Way};
 use crate::monitor::algorithm::reports::{self, Visit};
 use crate::monitor::algorithm::tasks::Berth;
 use crate::monitor::algorithm::tether::{Tether, Whereabouts};
-use crate::monitor::algorithm::{Excursion, SuspendedHolds, panics};
+use crate::monitor::algorithm::{Excursion, SuspendedHolds, panics, wakes};
 use crate::monitor::api::{Declared, MonitorControl};
 use crate::observe::{self, Fact, Mark, Site};
 use crate::shim::Cell;
@@ -85,6 +85,7 @@ impl<'c, M: Declared> TaskCall<'c, M> {
             body,
             result: &mut result,
             is_over: false,
+            was_postponed: false,
         }
         .await
     }
@@ -148,6 +149,7 @@ struct Running<'r, 'c, M: Declared, F: Future> {
     body: Pin<&'r mut Option<F>>,
     result: &'r mut Option<F::Output>,
     is_over: bool,
+    was_postponed: bool,
 }
 
 impl<M: Declared, F: Future> Future for Running<'_, '_, M, F> {
@@ -157,6 +159,13 @@ impl<M: Declared, F: Future> Future for Running<'_, '_, M, F> {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         let this = self.get_mut();
         let (call, tether) = (this.call, &this.call.tether);
+        if matches!(tether.whereabouts(), Whereabouts::Suspended) {
+            // Only once, in case the waker keeps polling until the task ends.
+            this.was_postponed = !this.was_postponed && wakes::postpone(context.waker());
+            if this.was_postponed {
+                return Poll::Pending;
+            }
+        }
         tether.attend(tether.whereabouts());
         let body = this.body.as_mut().as_pin_mut();
         if let Some(Poll::Ready(value)) = body.map(|body| body.poll(context)) {
