@@ -56,7 +56,7 @@
 //! |---|---|
 //! | Declare a monitor, with conditions or with guards that need no signals | [`macro@monitor`] |
 //! | Keep its speed when threads outnumber CPUs | [The option `proxy`](guide::proxy) |
-//! | Wait in a task | [Async procedures](guide::r#async) |
+//! | Wait in a task | [Async procedures](guide::async) |
 //! | Carry over a monitor from a textbook | [`textbook`] |
 //! | Hold a monitor over several calls, try to enter, or deal with poison | [`MonitorControl`] |
 //! | Do without the macro | [`Monitor`] |
