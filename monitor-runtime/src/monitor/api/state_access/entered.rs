@@ -82,7 +82,11 @@ impl<S, R: Rules<S>> Entered<'_, S, R> {
     }
 
     /// Leaves the monitor.
-    #[inline]
+    #[expect(
+        clippy::inline_always,
+        reason = "a call would keep all of `self` in memory"
+    )]
+    #[inline(always)]
     #[track_caller]
     pub fn finish(mut self) {
         self.visit().conclude();
